@@ -1,0 +1,75 @@
+# make          build build/emud and build/emud-node
+# make run      fly the bundled example
+# make test     unit and end-to-end tests
+# make lint     formatting, linters, warnings as errors
+# Further targets (bench, fuzz, papers, install, deb) are in mk/.
+
+VERSION := 0.1.0
+MAKEFLAGS += -j$(shell nproc) --no-print-directory
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+CFLAGS ?= -O2 -g
+# No fused multiply-add: a seed must give the same numbers on every processor.
+PROJECT_FLAGS := -std=gnu11 -D_GNU_SOURCE -DEMUD_VERSION='"$(VERSION)"' -I. -Ibuild/gen \
+	-isystem /usr/include/libnl3 -Wall -Wextra -ffp-contract=off -fno-math-errno
+SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+EMUD_LIBS := -lnl-route-3 -lnl-3 -lpcap -lyaml -ljansson -lexpat -lz -luv -lm -pthread
+NODE_LIBS := -Wl,--as-needed -luv -ljansson -lm
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+
+BUILD_PACKAGES := gcc libc6-dev libnl-3-dev libnl-route-3-dev libpcap-dev libuv1-dev libyaml-dev \
+	libjansson-dev libexpat1-dev zlib1g-dev
+
+files = $(sort $(shell find $(wildcard $(1)) -name '$(2)'))
+SOURCES := $(call files,base topo node pcap emud,*.c)
+MAINS := emud/cli/main.c node/host/main.c
+LIBRARY := $(filter-out $(MAINS),$(SOURCES))
+GENERATED := build/gen/protocol_list.h
+
+include $(sort $(wildcard mk/*.mk))
+
+.PHONY: all run clean always
+all: build/emud build/emud-node
+
+run: all
+	$(SUDO) build/emud scenarios/search.yaml
+
+clean:
+	rm -rf build
+
+build/packages: Makefile
+	@scripts/need-packages $(BUILD_PACKAGES)
+	@mkdir -p $(@D) && touch $@
+
+# The table of protocols has a row for each descriptor under node/proto.
+build/gen/protocol_list.h: always
+	@mkdir -p $(@D)
+	@sed -n 's/^const struct protocol \([a-z0-9_]*\) = {$$/PROTOCOL(\1)/p' \
+		$(call files,node/proto,*.c) /dev/null | sort >$@.new
+	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
+
+build/obj/%.o: %.c | build/packages $(GENERATED)
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(CC) $(PROJECT_FLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+
+build/san/%.o: %.c | build/packages $(GENERATED)
+	@mkdir -p $(@D)
+	@$(CC) $(PROJECT_FLAGS) $(SANITIZE) -MMD -MP -c $< -o $@
+
+build/obj/libemud.a: $(LIBRARY:%.c=build/obj/%.o)
+build/san/libemud.a: $(LIBRARY:%.c=build/san/%.o)
+build/%/libemud.a:
+	@rm -f $@ && $(AR) rcsT $@ $^
+
+build/emud: build/obj/emud/cli/main.o build/obj/libemud.a
+	@echo "LD $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(EMUD_LIBS) -o $@
+
+build/emud-node: build/obj/node/host/main.o build/obj/libemud.a
+	@echo "LD $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(NODE_LIBS) -o $@
+
+-include $(shell find build -name '*.d' 2>/dev/null)

@@ -1,0 +1,29 @@
+/* Why a packet or a frame did not arrive. The names are keys in summary.json. */
+#pragma once
+
+enum drop_reason {
+    DROP_NONE,
+    /* The radio. */
+    DROP_OUT_OF_RANGE,
+    DROP_LINK_LOSS, /* noise, fading, or the scenario's extra loss */
+    DROP_COLLISION,
+    DROP_JAMMED,
+    DROP_QUEUE_FULL,
+    DROP_NODE_DOWN,
+    /* Routing. */
+    DROP_NO_ROUTE,
+    DROP_LINK_FAILED, /* the next hop never acknowledged, and the protocol gave the packet up */
+    DROP_HOP_LIMIT,
+    DROP_BUFFER_FULL,
+    DROP_EXPIRED,
+    DROP_DUPLICATE, /* a spare copy; explains a packet only if nothing else does */
+    DROP_SELECTIVE, /* the node's `drop_forwarded` share */
+    DROP_MALFORMED,
+    /* The machine, not the model. */
+    DROP_HOST_LATE,
+    /* Still in a buffer or in the air when the run ended. */
+    DROP_HELD,
+    DROP_REASON_COUNT,
+};
+
+const char *drop_reason_name(enum drop_reason reason);

@@ -1,0 +1,65 @@
+/* The address plan, and the Ethernet, IPv4 and UDP headers around our packets. Addresses are in host order.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Node k, counted from 1 in scenario order: the low 16 bits of each of its addresses. */
+typedef uint16_t node_id;
+#define NODE_NONE 0
+#define NODE_BROADCAST 0xffff
+
+enum radio_index {
+    RADIO_DATA,    /* radio0 */
+    RADIO_CONTROL, /* radio1 */
+    RADIO_COUNT,
+};
+
+#define NET_RADIO 0x0a000000U   /* 10.0.0.0/16 on radio0 */
+#define NET_MESH 0x0a010000U    /* 10.1.0.0/16 on mesh0 */
+#define NET_CONTROL 0x0a020000U /* 10.2.0.0/16 on radio1 */
+#define NET_MASK 0xffff0000U
+
+#define PORT_MESH 6540 /* carried packets and hop acknowledgements */
+#define PORT_FLOW 6539 /* flows, at their receiver */
+
+#define ETHERNET_HEADER_SIZE 14
+#define UDP_IP_HEADER_SIZE 28
+#define DEFAULT_TTL 64
+#define RADIO_MTU 1500
+#define RADIO_MTU_MAX 2296 /* 802.11's largest MSDU, less the LLC header */
+#define MESH_OVERHEAD 128  /* radio0's MTU less mesh0's */
+
+static inline uint32_t radio_net(enum radio_index radio)
+{
+    return radio == RADIO_DATA ? NET_RADIO : NET_CONTROL;
+}
+
+/* 02:00:00:radio:id, or the broadcast address. */
+void ethernet_address(uint8_t address[6], enum radio_index radio, node_id id);
+/* NODE_BROADCAST for any group address, NODE_NONE for an address that is not ours. */
+node_id ethernet_node(const uint8_t address[6]);
+/* The header of an IPv4 frame. */
+void ethernet_write(uint8_t header[ETHERNET_HEADER_SIZE], enum radio_index radio, node_id from, node_id to);
+
+struct datagram {
+    uint32_t source, destination;
+    uint16_t source_port, port;
+    uint8_t ttl;
+    const uint8_t *payload;
+    size_t size;
+};
+
+/* Writes IPv4 and UDP headers and the payload, with no UDP checksum. Returns the packet's size. */
+size_t datagram_write(uint8_t *ip, const struct datagram *datagram);
+/* Adds the UDP checksum to a packet from datagram_write(). */
+void datagram_seal(uint8_t *ip);
+/* False unless the packet is a whole UDP datagram over IPv4. The payload points into it. */
+bool datagram_read(const uint8_t *ip, size_t size, struct datagram *datagram);
+
+/* False unless the packet starts with a sound IPv4 header. */
+bool ip_destination(const uint8_t *ip, size_t size, uint32_t *destination);
+/* Lowers the TTL of a sound IPv4 packet, to no less than 1, and mends the checksum. */
+void ip_lower_ttl(uint8_t *ip, unsigned by);

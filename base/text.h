@@ -1,0 +1,15 @@
+/* Reads a user's text file however it was saved: gzip, a byte-order mark, UTF-16, a legacy code page, any
+ * line ending. */
+#pragma once
+
+#include "base/error.h"
+
+#include <stddef.h>
+
+struct text {
+    char *bytes; /* UTF-8, lines ending in \n, NUL-terminated; free() it */
+    size_t size;
+};
+
+/* Refuses a file that holds more than `limit` bytes once decompressed. */
+bool text_load(const char *path, size_t limit, struct text *text, struct error *error);

@@ -1,0 +1,77 @@
+/* What every engine shares: the clock, the world, the media, the results, and the timetable of ticks,
+ * events and flows. An engine adds the nodes and decides how the clock advances. */
+#pragma once
+
+#include "emud/results/results.h"
+
+struct run_options {
+    const char *out, *junit;
+    bool quiet;
+};
+
+struct run {
+    struct scenario *scenario;
+    const struct engine *engine;
+    void *state; /* the engine's own */
+    struct timers timers;
+    int64_t end_ns; /* the scenario's duration, until run_stop() */
+    struct world *world;
+    struct medium *media[RADIO_COUNT];
+    struct results *results;
+    struct radio_facts radio_facts[RADIO_COUNT];
+    bool broken;
+    struct error problem;
+    struct timetable *timetable;
+};
+
+struct engine {
+    const char *name;
+    /* False, with the reason, if the engine cannot honour the scenario. */
+    bool (*fits)(const struct scenario *scenario, struct error *error);
+    /* Optional: false, with the reason and the remedy, if this host cannot run the engine. */
+    bool (*available)(struct error *error);
+    /* Optional. Called before anything else of the run exists, so it may fork. */
+    bool (*isolate)(struct error *error);
+
+    /* Makes the nodes. */
+    bool (*setup)(struct run *run, struct error *error);
+    /* Advances run->timers to run->end_ns, as long as run_goes_on(). */
+    void (*fly)(struct run *run);
+    /* Ends the nodes, also after a setup() that failed half-way. Frees the state. */
+    void (*teardown)(struct run *run);
+
+    /* Optional: after each tick. */
+    void (*tick)(struct run *run);
+    /* Sends a flow's packet, and tells the results. Not called for a flow whose rate is infinite. */
+    void (*send)(struct run *run, const struct flow *flow, struct probe probe);
+    /* The node's radios have gone down or come up; its routing does the same. */
+    void (*power)(struct run *run, uint32_t node, bool up);
+    /* The medium's hooks, each optional. */
+    void (*deliver)(struct run *run, enum radio_index radio, const struct frame *frame, uint32_t receiver,
+                    double signal_dbm, double rate_bps);
+    void (*done)(struct run *run, enum radio_index radio, const struct frame *frame, enum drop_reason outcome,
+                 unsigned attempts);
+};
+
+extern const struct engine sim_engine, air_engine, netem_engine;
+
+/* Runs the scenario and returns the exit status. SIGINT, SIGTERM and SIGHUP end it early and cleanly; they
+ * interrupt system calls. */
+int run_scenario(struct scenario *scenario, const struct engine *engine, const struct run_options *options);
+
+/* False after a signal, a break, or the end. */
+bool run_goes_on(struct run *run);
+/* Ends the run as broken. The first cause is kept. */
+void run_break(struct run *run, const char *format, ...) PRINTF_LIKE(2);
+/* Ends the run now, as complete. */
+void run_stop(struct run *run);
+/* False if the node cannot come up because its battery is empty. */
+bool run_set_up(struct run *run, uint32_t node, bool up);
+/* Call after changing the scenario's radio settings. */
+void run_radio_changed(struct run *run, enum radio_index radio);
+
+struct telemetry run_telemetry(struct run *run, uint32_t node);
+/* The address that routing serves for the node: on mesh0 under a built-in protocol, else on radio0. */
+uint32_t run_node_address(const struct scenario *scenario, uint32_t node);
+/* CLOCK_MONOTONIC. */
+int64_t monotonic_ns(void);

@@ -1,0 +1,132 @@
+/* A scenario, loaded and checked: groups expanded, flights made, names resolved. It owns all it points to.
+ * Nodes are indexed from 0, so nodes[i] has the node_id i + 1. */
+#pragma once
+
+#include "base/geodesy.h"
+#include "node/core/protocol.h"
+#include "topo/radio/radio.h"
+#include "topo/world.h"
+
+#include <stdio.h>
+
+enum routing_kind {
+    ROUTING_NONE,
+    ROUTING_BUILT_IN,
+    ROUTING_DAEMON,
+};
+
+struct routing {
+    enum routing_kind kind;
+    const char *name;
+    const struct protocol *protocol; /* ROUTING_BUILT_IN */
+    void *options;                   /* the protocol's config */
+};
+
+struct command {
+    const char *text;
+    int64_t at_ns;
+    int exit; /* the status expected, or -1 */
+    struct place place;
+};
+
+struct scenario_node {
+    char *name;        /* safe as a host name and as a file name */
+    const char *group; /* the `name` of its entry */
+    const struct routing *routing;
+    const struct command *commands;
+    size_t command_count;
+    double drop_forwarded;
+    bool gpsd;
+};
+
+enum transport {
+    TRANSPORT_UDP,
+    TRANSPORT_TCP,
+};
+
+/* As a flow's `to`: the nodes inside the target of the sender's geocast protocol. */
+#define FLOW_GEOCAST UINT32_MAX
+
+enum arrivals {
+    ARRIVALS_PERIODIC,
+    ARRIVALS_POISSON,
+};
+
+struct flow {
+    uint32_t from, to;
+    enum transport transport;
+    enum arrivals arrivals;
+    double rate_pps; /* INFINITY: a TCP flow that sends as fast as it can */
+    unsigned size;   /* payload bytes, at least PROBE_SIZE */
+    int64_t start_ns, stop_ns;
+    uint64_t count; /* most packets; UINT64_MAX if not given */
+    struct place place;
+};
+
+enum event_action {
+    ACTION_DOWN,
+    ACTION_UP,
+    ACTION_RESTART,
+};
+
+struct scenario_event {
+    int64_t at_ns;
+    uint32_t node;
+    enum event_action action;
+};
+
+enum record {
+    RECORD_PCAP = 1,
+    RECORD_POSITIONS = 2,
+    RECORD_LINKS = 4,
+    RECORD_PACKETS = 8,
+    RECORD_REPORT = 16,
+};
+
+enum comparison {
+    COMPARE_LESS,
+    COMPARE_AT_MOST,
+    COMPARE_EQUAL,
+    COMPARE_NOT_EQUAL,
+    COMPARE_AT_LEAST,
+    COMPARE_MORE,
+};
+
+struct expectation {
+    const char *rule; /* as written */
+    char *metric;
+    enum comparison comparison;
+    double limit;
+};
+
+struct scenario {
+    const char *name;
+    char *path;
+    char *directory;     /* absolute */
+    int64_t duration_ns; /* may be FOREVER */
+    struct vec3 area;
+    struct geo_point origin; /* lat_deg is NAN if there is none */
+    struct world_spec world; /* seed, tick, drones and jammers */
+    struct radio_config radios[RADIO_COUNT];
+    unsigned radio_count;
+    unsigned mtu; /* of the radios: RADIO_MTU, or more if a UDP flow's packets need it */
+
+    struct scenario_node *nodes;
+    size_t node_count;
+    struct flow *flows;
+    size_t flow_count;
+    struct scenario_event *events;
+    size_t event_count;
+    struct expectation *expectations;
+    size_t expectation_count;
+    unsigned record; /* bits of enum record */
+};
+
+/* `overrides` are "KEY=VALUE", as for --set; --seed is one of them. NULL on error. */
+struct scenario *scenario_load(const char *path, const char *const *overrides, size_t override_count,
+                               struct error *error);
+/* Writes YAML that runs again as it is from the result folder. */
+bool scenario_write(const struct scenario *scenario, FILE *file);
+/* The node's index, or -1. */
+int scenario_find_node(const struct scenario *scenario, const char *name);
+void scenario_free(struct scenario *scenario);

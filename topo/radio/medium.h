@@ -1,0 +1,90 @@
+/* One radio channel: carries Ethernet frames between drones on the timers' clock, under either MAC. Links
+ * follow the positions at the start of each tick. The medium borrows its world, config and timers. */
+#pragma once
+
+#include "base/drop.h"
+#include "base/inet.h"
+#include "topo/radio/radio.h"
+#include "topo/world.h"
+
+#define EVERY_DRONE UINT32_MAX
+
+/* A directed link whose mean signal meets the sensitivity. */
+struct link {
+    uint32_t to;
+    bool jammed; /* without the jammers, its loss would be clearly lower */
+    double distance_m, path_loss_db, rssi_dbm, snr_db;
+    double rate_bps;
+    double loss; /* of a 1000-byte frame, the extra loss included */
+    int64_t delay_ns;
+};
+
+/* The medium owns frames; a hook may read one until it returns. */
+struct frame {
+    uint32_t from, to; /* drones; `to` may be EVERY_DRONE */
+    uint32_t token;    /* the sender's own */
+    bool control;      /* routing traffic, for the energy account */
+    uint16_t size;
+    const uint8_t *bytes; /* from the Ethernet header on */
+};
+
+enum air_kind {
+    AIR_DATA,
+    AIR_ACK,
+    AIR_RTS,
+    AIR_CTS,
+};
+
+/* One transmission under csma. */
+struct air_frame {
+    enum air_kind kind;
+    uint32_t from, to;
+    const struct frame *frame; /* AIR_DATA only */
+    uint16_t sequence;
+    bool retry;
+    int64_t nav_ns;
+    double rate_bps;
+    double signal_dbm; /* at the addressee; for a broadcast, at the nearest listener; NAN if there is none */
+};
+
+/* Hooks are called from timers, never from inside medium_send(), and may call it. Any may be NULL. */
+struct medium_hooks {
+    void *context;
+    /* `rate_bps` is the rate that unicast frames take on that link. */
+    void (*deliver)(void *context, const struct frame *frame, uint32_t receiver, double signal_dbm,
+                    double rate_bps);
+    /* The last word on each accepted frame, after any deliveries. `outcome` is DROP_NONE if a unicast
+     * frame arrived (under csma: was acknowledged) or if anyone heard a broadcast. */
+    void (*done)(void *context, const struct frame *frame, enum drop_reason outcome, unsigned attempts);
+    void (*on_air)(void *context, const struct air_frame *air);
+};
+
+struct medium_totals {
+    uint64_t frames, transmissions, receptions;
+    uint64_t lost[DROP_REASON_COUNT]; /* unicast frames, and broadcast frames once per listener in range */
+    double control_energy_j;
+};
+
+struct medium;
+
+struct medium *medium_new(struct world *world, enum radio_index radio, const struct radio_config *config,
+                          struct medium_hooks hooks);
+/* Ends every frame still queued or in the air with done(DROP_HELD); that hook must not send. */
+void medium_finish(struct medium *medium);
+void medium_free(struct medium *medium);
+/* Call after changing the config during a run. The MAC and the standard must stay. */
+void medium_reconfigure(struct medium *medium);
+
+/* Copies the frame and queues it. DROP_NONE, or why it was refused (counted, with no hook called). */
+enum drop_reason medium_send(struct medium *medium, const struct frame *frame);
+/* Charges the batteries and busy time for a frame that the kernel carried in the medium's place. */
+void medium_account(struct medium *medium, const struct frame *frame);
+
+/* The drone's outgoing links now, by rising `to`; none if either end is down. Valid until the next call. */
+const struct link *medium_links(struct medium *medium, uint32_t from, size_t *count);
+/* Whether jammers are breaking the link now, in either direction. */
+bool medium_is_jammed(struct medium *medium, uint32_t a, uint32_t b);
+/* For how long, in all, the drone has sent or sensed the channel busy. */
+int64_t medium_busy_ns(struct medium *medium, uint32_t drone);
+unsigned medium_queue_length(const struct medium *medium, uint32_t drone);
+const struct medium_totals *medium_totals(const struct medium *medium);

@@ -1,0 +1,33 @@
+/* Flight files of any supported format, recognised by their content. */
+#pragma once
+
+#include "base/geodesy.h"
+#include "base/option.h"
+#include "topo/flight.h"
+
+struct trace_config {
+    const struct value *columns; /* a list, or text with commas */
+    double altitude_m;           /* for files that have none; NAN if not given */
+    int64_t shift_ns;
+    struct vec3 offset;
+    bool loop;
+};
+
+/* The keys that may stand beside `trace:` in a scenario. */
+extern const struct option_spec trace_options[];
+
+struct track {
+    char *id; /* as in the file; "0" for a single track */
+    struct flight flight;
+};
+
+struct trace {
+    struct track *tracks;
+    size_t count;
+};
+
+/* Reads the files as one group. If origin->lat_deg is NAN, the first GPS fix becomes the origin. Skipped
+ * rows are reported with warning(). */
+bool trace_load(const char *const *paths, size_t path_count, const struct trace_config *config,
+                struct geo_point *origin, struct trace *trace, struct error *error);
+void trace_free(struct trace *trace);
