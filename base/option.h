@@ -17,7 +17,7 @@ enum option_kind {
     OPTION_INT,      /* int */
     OPTION_CHOICE,   /* int or enum: the index in `choices` */
     OPTION_QUANTITY, /* double, in `unit` */
-    OPTION_TIME,     /* int64_t nanoseconds; the limits are in seconds */
+    OPTION_TIME,     /* int64_t nanoseconds; the limits are in seconds; "forever" if max is INFINITY */
     OPTION_RANGE,    /* struct range, in `unit`: a pair, or one value for both ends */
     OPTION_POINT,    /* struct vec3, in metres: [x, y], [x, y, z] or "x,y,z" */
     OPTION_NODE,     /* int: a node's number from 1, given by its name in a scenario */
@@ -46,3 +46,24 @@ bool options_set(const struct option_spec *specs, void *config, const char *name
                  struct error *error);
 /* The option's value as text that options_set() reads back exactly, or NULL if it has none. Free it. */
 char *option_format(const struct option_spec *spec, const void *config);
+/* NULL if the table has no such row. */
+const struct option_spec *option_find(const struct option_spec *specs, const char *name);
+
+/* Sets one option from a value. The error has the value's place and the option's name. For a value that is
+ * in no table, pass a row made on the spot, with offset 0, and the variable's address. */
+bool option_read(const struct option_spec *spec, void *config, const struct value *value,
+                 struct error *error);
+/* Fills `config` with the defaults, and then from `map`, which may be NULL. An unknown key is an error that
+ * says: unknown key "rnage" in <what>; did you mean "range"? So is a missing one that is required. */
+bool options_read(const struct option_spec *specs, void *config, const struct value *map, const char *what,
+                  struct error *error);
+
+struct option_group {
+    const struct option_spec *specs; /* may be NULL */
+    void *config;                    /* NULL: the keys are known, but someone else reads them */
+};
+
+/* As options_read(), for a map whose keys come from several tables, such as {model: ..., exponent: ...}.
+ * A key in more than one table goes to each. */
+bool options_read_groups(const struct option_group *groups, size_t group_count, const struct value *map,
+                         const char *what, struct error *error);

@@ -23,3 +23,12 @@ enum unit {
 
 /* The result is finite. The error gives the cause but no place. */
 bool quantity_parse(const char *text, enum unit unit, double *value, struct error *error);
+/* The symbol of what a bare number means; "" where there is none. */
+const char *unit_symbol(enum unit unit);
+
+struct number_text {
+    char text[32];
+};
+
+/* The shortest decimal that reads back as the same double. */
+struct number_text number_text(double value);
