@@ -59,9 +59,13 @@ struct flow {
     double rate_pps; /* INFINITY: a TCP flow that sends as fast as it can */
     unsigned size;   /* payload bytes, at least PROBE_SIZE */
     int64_t start_ns, stop_ns;
-    uint64_t count; /* most packets; UINT64_MAX if not given */
+    uint64_t count;   /* most packets; UINT64_MAX if not given */
+    int64_t phase_ns; /* less than one interval: keeps the flows of a group out of lockstep */
     struct place place;
 };
+
+/* When a periodic flow sends that packet, counted from 0; FOREVER if it has ended by then. */
+int64_t flow_packet_ns(const struct flow *flow, uint64_t sequence);
 
 enum event_action {
     ACTION_DOWN,
@@ -115,16 +119,23 @@ struct scenario {
     size_t node_count;
     struct flow *flows;
     size_t flow_count;
-    struct scenario_event *events;
+    struct scenario_event *events; /* in order of time */
     size_t event_count;
     struct expectation *expectations;
     size_t expectation_count;
     unsigned record; /* bits of enum record */
+
+    char **inputs; /* the flight files that were read */
+    size_t input_count;
+    struct scenario_storage *storage;
 };
 
 /* `overrides` are "KEY=VALUE", as for --set; --seed is one of them. NULL on error. */
 struct scenario *scenario_load(const char *path, const char *const *overrides, size_t override_count,
                                struct error *error);
+/* The same from a document that is already read, which it takes. The files in its places must outlive the
+ * scenario. */
+struct scenario *scenario_from_document(const char *path, struct value document, struct error *error);
 /* Writes YAML that runs again as it is from the result folder. */
 bool scenario_write(const struct scenario *scenario, FILE *file);
 /* The node's index, or -1. */
