@@ -1,0 +1,139 @@
+#include "base/text.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <zlib.h>
+
+enum { CHUNK = 1 << 18 };
+
+static bool read_all(gzFile file, const char *path, size_t limit, struct text *text, struct error *error)
+{
+    size_t capacity = 0;
+    int got;
+    do {
+        if (text->size + CHUNK >= capacity) {
+            capacity = 2 * text->size + CHUNK + 1;
+            text->bytes = xreallocarray(text->bytes, capacity, 1);
+        }
+        got = gzread(file, text->bytes + text->size, CHUNK);
+        text->size += got > 0 ? got : 0;
+        if (text->size > limit)
+            return FAIL(error, "%s: too large: it holds more than the limit of %zu bytes%s", path, limit,
+                        gzdirect(file) ? "" : " once decompressed");
+    } while (got > 0);
+
+    int status, cause = errno;
+    gzerror(file, &status);
+    if (status == Z_ERRNO)
+        return FAIL(error, "%s: %s", path, strerror(cause));
+    if (status != Z_OK)
+        return FAIL(error, "%s: the gzip data is damaged or cut short; copy the file again", path);
+    return true;
+}
+
+/* By the byte-order mark or, without one, by where the first characters have their zero bytes. */
+static const char *wide_encoding(const struct text *text)
+{
+    const unsigned char *b = (const unsigned char *)text->bytes;
+    if (text->size >= 4 && (!memcmp(b, "\xff\xfe\0\0", 4) || !memcmp(b, "\0\0\xfe\xff", 4)))
+        return "UTF-32";
+    if (text->size >= 2 && (!memcmp(b, "\xff\xfe", 2) || !memcmp(b, "\xfe\xff", 2)))
+        return "UTF-16";
+    size_t pairs = text->size < 128 ? text->size / 2 : 64, little = 0, big = 0;
+    for (size_t i = 0; i < pairs; i++) {
+        little += b[2 * i] && !b[2 * i + 1];
+        big += !b[2 * i] && b[2 * i + 1];
+    }
+    return 2 * little > pairs ? "UTF-16LE" : 2 * big > pairs ? "UTF-16BE" : NULL;
+}
+
+/* Leaves the text as it was if it is not valid in that encoding. */
+static bool convert(struct text *text, const char *encoding)
+{
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if (converter == (iconv_t)-1)
+        return false;
+    size_t in_left = text->size, out_left = 3 * text->size;
+    char *converted = xcalloc(out_left + 1, 1), *in = text->bytes, *out = converted;
+    bool valid = iconv(converter, &in, &in_left, &out, &out_left) != (size_t)-1;
+    iconv_close(converter);
+    free(valid ? text->bytes : converted);
+    if (valid)
+        *text = (struct text){converted, (size_t)(out - converted)};
+    return valid;
+}
+
+static bool is_ascii(const struct text *text)
+{
+    uint64_t bits = 0, word;
+    size_t i = 0;
+    for (; i + sizeof word <= text->size; i += sizeof word) {
+        memcpy(&word, text->bytes + i, sizeof word);
+        bits |= word;
+    }
+    for (; i < text->size; i++)
+        bits |= (unsigned char)text->bytes[i];
+    return !(bits & UINT64_C(0x8080808080808080));
+}
+
+static bool decode(const char *path, struct text *text, struct error *error)
+{
+    const char *wide = wide_encoding(text);
+    if (wide && !convert(text, wide))
+        return FAIL(error, "%s: starts as %s text but is damaged; save it again as UTF-8", path, wide);
+    /* A logger that loses power leaves zeros at the end, and DOS programs leave a control-Z. */
+    while (text->size && (text->bytes[text->size - 1] == 0 || text->bytes[text->size - 1] == 0x1a))
+        text->size--;
+    if (memchr(text->bytes, 0, text->size))
+        return FAIL(error, "%s: not a text file; export binary logs and spreadsheets as CSV", path);
+    if (wide || is_ascii(text) || convert(text, "UTF-8"))
+        return true;
+    warning("%s: not UTF-8, so read as Windows-1252; if accented letters come out wrong, save it as UTF-8",
+            path);
+    return convert(text, "WINDOWS-1252") || convert(text, "ISO-8859-1") ||
+           FAIL(error, "%s: unknown text encoding; save it as UTF-8", path);
+}
+
+/* Drops byte-order marks, and turns CR, CR LF and the CR CR LF of a twice-converted file into LF. */
+static void tidy(struct text *text)
+{
+    char *in = text->bytes, *out = in, *end = in + text->size;
+    *end = 0;
+    while (!strncmp(in, "\xef\xbb\xbf", 3))
+        in += 3;
+    while (in < end) {
+        size_t length = (size_t)(strchrnul(in, '\r') - in);
+        if (out != in)
+            memmove(out, in, length);
+        in += length;
+        out += length;
+        if (in < end) {
+            in += !strncmp(in, "\r\r\n", 3) ? 3 : in[1] == '\n' ? 2 : 1;
+            *out++ = '\n';
+        }
+    }
+    *out = 0;
+    text->size = (size_t)(out - text->bytes);
+}
+
+bool text_load(const char *path, size_t limit, struct text *text, struct error *error)
+{
+    *text = (struct text){0};
+    gzFile file = gzopen(path, "rbe");
+    if (!file)
+        return FAIL(error, "%s: %s", path, strerror(errno));
+    bool loaded = read_all(file, path, limit, text, error) && decode(path, text, error);
+    gzclose(file);
+    if (loaded) {
+        tidy(text);
+    } else {
+        free(text->bytes);
+        *text = (struct text){0};
+    }
+    return loaded;
+}

@@ -1,0 +1,50 @@
+/* What a reader of one file format is given, and the helpers that readers share. */
+#pragma once
+
+#include "topo/trace/scan.h"
+#include "topo/trace/trace.h"
+
+/* Limits on what a file may say, which keep all later arithmetic finite. */
+#define TRACE_MOST_METRES 1e8
+#define TRACE_MOST_SECONDS 1e9
+#define TRACE_MOST_TRACKS 65000
+
+enum { MOST_SKIP_REASONS = 8 };
+
+/* One file, while it is read. */
+struct reading {
+    const char *path;
+    struct span text;
+    const struct trace_config *config;
+    struct geo_point *origin;
+    struct error *error;
+
+    struct trace trace;
+    bool has_heights;
+    bool dated;
+    int64_t date_ns; /* of the file's time 0, since 1970 */
+    struct {
+        const char *reason;
+        size_t count;
+        int first_line;
+    } skipped[MOST_SKIP_REASONS];
+};
+
+struct trace_format {
+    const char *name;
+    bool (*recognise)(struct span text);
+    bool (*read)(struct reading *reading);
+    bool has_columns;
+};
+
+#define FAIL_READING(reading, line, ...)                                                                     \
+    FAIL_AT((reading)->error, (struct place){(reading)->path, line, 0}, __VA_ARGS__)
+
+/* Adds an empty track, which may move the others. NULL if there are too many. */
+struct flight *reading_add_track(struct reading *reading, struct span id, int line);
+struct flight *reading_add_numbered_track(struct reading *reading, size_t number, int line);
+/* Counts something left out, for a warning such as "skipped 3 rows without a position". */
+void reading_skip(struct reading *reading, int line, const char *reason);
+/* Reads a number of at most that size; `what` names it in the error. */
+bool reading_number(struct reading *reading, int line, struct span word, const char *what, double most,
+                    double *value);

@@ -1,0 +1,47 @@
+/* Pieces of text, and the numbers in them. Nothing here depends on the locale. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <string.h>
+
+/* Part of a NUL-terminated text. */
+struct span {
+    const char *start, *end;
+};
+
+/* For "%.*s": at most 60 bytes. */
+#define SPAN_ARGS(span) (int)(span_length(span) < 60 ? span_length(span) : 60), (span).start
+
+static inline size_t span_length(struct span span)
+{
+    return (size_t)(span.end - span.start);
+}
+
+static inline struct span span_of(const char *text)
+{
+    return (struct span){text, text + strlen(text)};
+}
+
+static inline bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+/* Without spaces, tabs, line ends and no-break spaces at either end. */
+struct span span_trim(struct span span);
+/* These ignore letter case. */
+bool span_is(struct span span, const char *text);
+bool span_starts(struct span span, const char *prefix);
+/* Takes the next word off the span, skipping white space and any of `separators`. Empty at the end. */
+struct span span_next_word(struct span *span, const char *separators);
+/* Whether the whole span is a finite number, with a decimal point or a decimal comma. */
+bool span_number(struct span span, double *value);
+
+struct lines {
+    const char *next;
+    int number; /* of the line last read */
+};
+
+/* Gives the next line that is not blank, trimmed. */
+bool lines_next(struct lines *lines, struct span *line);

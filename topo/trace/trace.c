@@ -1,0 +1,147 @@
+#include "topo/trace/trace.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "topo/trace/format.h"
+
+#include <stdlib.h>
+
+#define MOST_FILE_BYTES ((size_t)1 << 30)
+
+extern const struct trace_format ns2_format;
+
+/* The first that recognises a file reads it. */
+static const struct trace_format *const formats[] = {&ns2_format};
+
+const struct option_spec trace_options[] = {
+    {"columns", OPTION_VALUE, offsetof(struct trace_config, columns),
+     .help = "the names of a table's columns in order, with _ for one to leave out"},
+    {"altitude", OPTION_QUANTITY, offsetof(struct trace_config, altitude_m), .unit = UNIT_METRES,
+     .help = "the height of flights whose file gives none", .min = -1e5, .max = 1e5},
+    {"shift", OPTION_TIME, offsetof(struct trace_config, shift_ns), "0s",
+     "added to every time; negative starts in mid-flight", UNIT_SECONDS, .min = -TRACE_MOST_SECONDS,
+     .max = TRACE_MOST_SECONDS},
+    {"offset", OPTION_POINT, offsetof(struct trace_config, offset), "[0m, 0m, 0m]",
+     .help = "added to every position"},
+    {"loop", OPTION_BOOL, offsetof(struct trace_config, loop), "false",
+     .help = "return to the start and repeat"},
+    {0},
+};
+
+static bool read_text(struct reading *reading)
+{
+    if (!span_length(span_trim(reading->text)))
+        return FAIL_READING(reading, 0, "the file is empty");
+    size_t i = 0;
+    while (i + 1 < COUNT_OF(formats) && !formats[i]->recognise(reading->text))
+        i++;
+    /* Bare rows of numbers are a table if the user has named their columns. */
+    if (reading->config->columns && !formats[i]->has_columns)
+        return FAIL_READING(reading, 0, "columns are for tables, but this is %s", formats[i]->name);
+    if (!formats[i]->read(reading))
+        return false;
+    if (!reading->trace.count)
+        return FAIL_READING(reading, 0, "read as %s, but it holds no position", formats[i]->name);
+    return true;
+}
+
+static bool read_file(struct reading *reading)
+{
+    struct text text;
+    if (!text_load(reading->path, MOST_FILE_BYTES, &text, reading->error))
+        return false;
+    reading->text = (struct span){text.bytes, text.bytes + text.size};
+    bool read = read_text(reading);
+    free(text.bytes);
+    for (size_t i = 0; i < MOST_SKIP_REASONS && reading->skipped[i].count; i++) {
+        if (reading->skipped[i].first_line)
+            warning("%s:%d: skipped %zu %s", reading->path, reading->skipped[i].first_line,
+                    reading->skipped[i].count, reading->skipped[i].reason);
+        else
+            warning("%s: skipped %zu %s", reading->path, reading->skipped[i].count, reading->skipped[i].reason);
+    }
+    return read;
+}
+
+/* Moves a file's tracks into the group, whose time 0 is at `start_ns` since 1970. */
+static bool join_group(struct reading *reading, int64_t start_ns, struct trace *group)
+{
+    const struct trace_config *config = reading->config;
+    if (reading->dated && to_seconds(reading->date_ns) - to_seconds(start_ns) > TRACE_MOST_SECONDS)
+        return FAIL_READING(reading, 0, "starts decades after another log of its group; check its clock");
+    int64_t late_ns = reading->dated ? reading->date_ns - start_ns : 0;
+    if (late_ns > 86400 * SECOND)
+        warning("%s: starts %.1f days after another log of its group; list it as a node of its own to fly "
+                "them together", reading->path, to_seconds(late_ns) / 86400);
+    struct vec3 offset = config->offset;
+    if (!isnan(config->altitude_m) && reading->has_heights)
+        warning("%s: has heights of its own, so altitude does not apply; offset moves them", reading->path);
+    else if (!isnan(config->altitude_m))
+        offset.z += config->altitude_m;
+    for (size_t i = 0; i < reading->trace.count; i++) {
+        struct track *track = APPEND(group->tracks, group->count);
+        *track = reading->trace.tracks[i];
+        reading->trace.tracks[i] = (struct track){0};
+        if (config->loop)
+            flight_repeat(&track->flight);
+        flight_shift(&track->flight, late_ns + config->shift_ns, offset);
+    }
+    return true;
+}
+
+static int compare_ids(const void *a, const void *b)
+{
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+/* Tracks keep their ids unless two files use the same one. */
+static void make_ids_distinct(struct trace *trace)
+{
+    char **ids = xcalloc(trace->count, sizeof *ids);
+    for (size_t i = 0; i < trace->count; i++)
+        ids[i] = trace->tracks[i].id;
+    qsort(ids, trace->count, sizeof *ids, compare_ids);
+    bool clash = false;
+    for (size_t i = 1; i < trace->count; i++)
+        clash = clash || !strcmp(ids[i - 1], ids[i]);
+    free(ids);
+    for (size_t i = 0; clash && i < trace->count; i++) {
+        free(trace->tracks[i].id);
+        trace->tracks[i].id = xasprintf("%zu", i);
+    }
+}
+
+bool trace_load(const char *const *paths, size_t path_count, const struct trace_config *config,
+                struct geo_point *origin, struct trace *trace, struct error *error)
+{
+    *trace = (struct trace){0};
+    struct reading *readings = xcalloc(path_count, sizeof *readings);
+    int64_t start_ns = INT64_MAX;
+    bool loaded = true;
+    for (size_t i = 0; loaded && i < path_count; i++) {
+        readings[i] = (struct reading){.path = paths[i], .config = config, .origin = origin, .error = error};
+        loaded = read_file(&readings[i]);
+        if (readings[i].dated && readings[i].date_ns < start_ns)
+            start_ns = readings[i].date_ns;
+    }
+    for (size_t i = 0; i < path_count; i++) {
+        loaded = loaded && join_group(&readings[i], start_ns, trace);
+        trace_free(&readings[i].trace);
+    }
+    free(readings);
+    if (loaded)
+        make_ids_distinct(trace);
+    else
+        trace_free(trace);
+    return loaded;
+}
+
+void trace_free(struct trace *trace)
+{
+    for (size_t i = 0; i < trace->count; i++) {
+        free(trace->tracks[i].id);
+        flight_free(&trace->tracks[i].flight);
+    }
+    free(trace->tracks);
+    *trace = (struct trace){0};
+}
