@@ -36,8 +36,15 @@ static inline uint64_t table_key(const struct table *table, const void *value)
     return table->keys[(size_t)((const char *)value - table->values) / table->value_size];
 }
 
-/* TABLE_EACH (&routes, struct route, route) { ... } may remove the current entry, but no other. */
+/* The entry before `value`, or the last one if that is NULL. */
+static inline void *table_before(const struct table *table, void *value)
+{
+    if (!value)
+        return table->count ? table_at(table, table->count - 1) : NULL;
+    return value == table->values ? NULL : (char *)value - table->value_size;
+}
+
+/* TABLE_EACH (&routes, struct route, route) { ... } may remove the current entry, but must not remove
+ * another or add one. */
 #define TABLE_EACH(table, type, name)                                                                        \
-    for (__typeof__(type) *name##_left = (void *)(uintptr_t)(table)->count, *(name);                         \
-         name##_left && ((name##_left = (void *)((uintptr_t)name##_left - 1)),                               \
-                         ((name) = table_at(table, (uint32_t)(uintptr_t)name##_left)), true);)
+    for (__typeof__(type) *(name) = table_before(table, NULL); (name); (name) = table_before(table, name))

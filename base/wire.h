@@ -142,5 +142,10 @@ static inline void write_motion(struct writer *writer, struct motion value)
     write_vec3(writer, value.velocity);
 }
 
-/* A digest that tells packets apart; not proof against forgery. */
-uint32_t wire_digest(const uint8_t *bytes, size_t size);
+/* These tell packets apart; they are not proof against forgery. */
+uint64_t wire_hash(const uint8_t *bytes, size_t size);
+
+static inline uint32_t wire_digest(const uint8_t *bytes, size_t size)
+{
+    return (uint32_t)wire_hash(bytes, size);
+}

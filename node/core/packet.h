@@ -13,6 +13,7 @@ struct packet {
     uint32_t sequence;           /* with the source, names the packet and all its copies */
     uint8_t hops;                /* made so far */
     bool ferried;                /* set by a protocol when a node other than the source flies it */
+    bool flooded;                /* multicast or broadcast, which the core floods without the protocol */
     /* The protocol's own header. It travels with the packet, so decode it as warily as any message. */
     uint8_t header_size;
     uint8_t header[PACKET_HEADER_MAX];

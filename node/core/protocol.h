@@ -104,7 +104,8 @@ struct message {
     int64_t delay_ns;
 };
 
-/* Sends a copy of what was written, at most MESSAGE_MAX bytes. A unicast is acknowledged and retried. */
+/* Sends a copy of what was written, at most MESSAGE_MAX bytes. A unicast is acknowledged and retried, so
+ * it may arrive twice. */
 void node_send(struct node *node, struct message message, const struct writer *written);
 /* Sends the packet to a neighbour, or unacknowledged to NODE_BROADCAST. Enforces the hop limit. */
 void node_forward(struct node *node, struct packet *packet, node_id next_hop);

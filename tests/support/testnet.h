@@ -16,7 +16,7 @@ struct testnet_node {
     struct motion motion; /* at since_ns */
     int64_t since_ns;
     struct telemetry telemetry; /* a test may set it */
-    double drop_forwarded;
+    double drop_forwarded;      /* read when the node starts */
 
     unsigned delivered, duplicates, last_hops;
     unsigned forwarded;

@@ -1,0 +1,25 @@
+#include "base/drop.h"
+
+const char *drop_reason_name(enum drop_reason reason)
+{
+    static const char *const names[DROP_REASON_COUNT] = {
+        [DROP_NONE] = "none",
+        [DROP_OUT_OF_RANGE] = "out_of_range",
+        [DROP_LINK_LOSS] = "link_loss",
+        [DROP_COLLISION] = "collision",
+        [DROP_JAMMED] = "jammed",
+        [DROP_QUEUE_FULL] = "queue_full",
+        [DROP_NODE_DOWN] = "node_down",
+        [DROP_NO_ROUTE] = "no_route",
+        [DROP_LINK_FAILED] = "link_failed",
+        [DROP_HOP_LIMIT] = "hop_limit",
+        [DROP_BUFFER_FULL] = "buffer_full",
+        [DROP_EXPIRED] = "expired",
+        [DROP_DUPLICATE] = "duplicate",
+        [DROP_SELECTIVE] = "selective_forwarding",
+        [DROP_MALFORMED] = "malformed",
+        [DROP_HOST_LATE] = "host_late",
+        [DROP_HELD] = "held",
+    };
+    return names[reason];
+}

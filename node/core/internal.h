@@ -1,0 +1,38 @@
+/* The node's state, shared by the files of the core. */
+#pragma once
+
+#include "node/core/node.h"
+#include "node/core/seen.h"
+
+struct node {
+    struct node_setup setup;
+    struct random random;
+    uint32_t first_sequence, packet_sequence;
+    struct deferred *deferred; /* node.c: timers and delayed messages */
+    struct packet *packets;    /* packet.c: all that it owns */
+    struct seen delivered;     /* packet.c */
+    struct table lanes;        /* hop.c */
+    uint32_t lane_limit;
+    struct seen hops_heard;
+    max_align_t state[];
+};
+
+void node_emit(struct node *node, struct node_event event);
+
+/* packet.c: users' packets, from origin to delivery. */
+
+void packets_start(struct node *node);
+void packets_stop(struct node *node, enum drop_reason reason);
+/* False if the datagram is malformed. */
+bool packet_receive(struct node *node, const struct reception *reception, const uint8_t *bytes, size_t size);
+void packet_free(struct node *node, struct packet *packet);
+
+/* hop.c: getting a datagram to a neighbour, and learning whether it arrived. */
+
+void hops_start(struct node *node);
+void hops_stop(struct node *node);
+/* Takes the packet that the datagram carries, if any. */
+void hop_send(struct node *node, const struct transmission *transmission, struct packet *packet);
+/* Deals with acknowledgements in both directions. False if nothing more is to be done with the datagram. */
+bool hop_receive(struct node *node, const struct reception *reception, uint16_t port, const uint8_t *bytes,
+                 size_t size);
