@@ -18,6 +18,7 @@ enum node_event_kind {
     EVENT_ROUTE_CHANGED,       /* the way to a destination in use is replaced by another; peer: destination */
     EVENT_PATH_BUILT,          /* a source takes a new path into use; peer: destination */
     EVENT_PATH_BROKEN, /* once for each path in use that broke at this node; peer: the lost next hop */
+    EVENT_LINK_CHOSEN, /* this node takes a broadcast packet on, or in; peer: the hop it came from */
     EVENT_KIND_COUNT,
 };
 
