@@ -40,9 +40,9 @@ struct value value_of_text(const char *text, struct place place)
 
 struct value value_copy(const struct value *value)
 {
+    struct value copy = {.kind = value->kind, .is_null = value->is_null, .place = value->place};
     if (value->kind == VALUE_TEXT)
-        return value_of_text(value->text, value->place);
-    struct value copy = {.kind = value->kind, .place = value->place};
+        copy.text = xstrdup(value->text);
     for (size_t i = 0; i < value->count; i++) {
         const struct value *item = &value->items[i];
         value_add(&copy, item->key, value_copy(item))->key_place = item->key_place;

@@ -14,6 +14,7 @@ enum value_kind {
 
 struct value {
     enum value_kind kind;
+    bool is_null; /* the text is YAML's null, which takes a key away */
     struct place place;
     char *text;          /* VALUE_TEXT */
     struct value *items; /* VALUE_LIST and VALUE_MAP */

@@ -77,6 +77,7 @@ struct scenario_event {
     int64_t at_ns;
     uint32_t node;
     enum event_action action;
+    uint32_t order; /* in the file, which decides between events of one time */
 };
 
 enum record {
@@ -141,3 +142,10 @@ bool scenario_write(const struct scenario *scenario, FILE *file);
 /* The node's index, or -1. */
 int scenario_find_node(const struct scenario *scenario, const char *name);
 void scenario_free(struct scenario *scenario);
+
+/* The error has no place. */
+bool seed_parse(const char *text, uint64_t *seed, struct error *error);
+/* The path itself if it is absolute, else the path within the directory. Free it. */
+char *path_beside(const char *directory, const char *path);
+/* Whether results have a metric of that name. The error has no place. */
+bool metric_check_name(const char *name, struct error *error);

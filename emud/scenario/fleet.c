@@ -1,0 +1,247 @@
+/* The flights of one entry of nodes or jammers: a fixed position, a mobility model, or flight files. */
+#include "base/suggest.h"
+#include "emud/scenario/document.h"
+#include "emud/scenario/loader.h"
+#include "emud/scenario/override.h"
+#include "topo/mobility/mobility.h"
+#include "topo/trace/trace.h"
+
+#include <glob.h>
+#include <unistd.h>
+
+#define AT(field) offsetof(struct placement, field)
+const struct option_spec placement_keys[] = {
+    {"count", OPTION_INT, AT(count), .help = "makes a group of this many; with trace, takes the first tracks",
+     .min = 0, .max = NODES_MAX},
+    {"position", OPTION_POINT, AT(position), "[0, 0, 0]", "a fixed place: east, north, up",
+     .min = -COORDINATE_MAX_M, .max = COORDINATE_MAX_M},
+    {"mobility", OPTION_VALUE, AT(mobility), .help = "a mobility model and its options"},
+    {"trace", OPTION_VALUE, AT(trace), .help = "a flight file, a pattern such as logs/*.csv, or a list of them"},
+    {0},
+};
+
+static bool check_one_source(const struct value *entry, const char *what, struct error *error)
+{
+    static const char *const sources[] = {"position", "mobility", "trace"};
+    const char *first = NULL;
+    for (size_t i = 0; i < COUNT_OF(sources); i++) {
+        if (value_get(entry, sources[i]) && first)
+            return FAIL_AT(error, value_place(entry, sources[i]),
+                           "%s has both %s and %s; remove one, or set it to null", what, first, sources[i]);
+        if (value_get(entry, sources[i]))
+            first = sources[i];
+    }
+    for (const struct option_spec *spec = trace_options; spec->name; spec++)
+        if (value_get(entry, spec->name) && !value_get(entry, "trace"))
+            return FAIL_AT(error, value_get(entry, spec->name)->key_place, "%s goes with trace, and %s has none%s",
+                           spec->name, what,
+                           value_get(entry, "mobility") ? "; a model's options go inside mobility" : "");
+    return true;
+}
+
+bool read_placed_entry(struct option_group own, struct placement *placement, const struct value *entry,
+                       const char *what, struct error *error)
+{
+    struct option_group groups[] = {own, {placement_keys, placement}, {trace_options, NULL}};
+    return options_read_groups(groups, COUNT_OF(groups), entry, what, error) &&
+           check_one_source(entry, what, error);
+}
+
+static bool make_room(struct scenario *scenario, struct fleet *fleet, size_t room, struct place place,
+                      struct error *error)
+{
+    if (fleet->count > room)
+        return FAIL_AT(error, place, "%zu more is too many: the limits are %d nodes and %d jammers", fleet->count,
+                       NODES_MAX, JAMMERS_MAX);
+    fleet->flights = xcalloc(fleet->count + 1, sizeof *fleet->flights);
+    *APPEND(scenario->storage->flights, scenario->storage->flights_count) =
+        (struct flights){fleet->flights, fleet->count};
+    return true;
+}
+
+static const struct mobility_model *find_model(const struct value *settings, struct error *error)
+{
+    const struct value *name = value_get(settings, "model");
+    struct suggestion suggestion = {.word = name && name->text ? name->text : ""};
+    for (size_t i = 0; mobility_models[i]; i++)
+        if (!strcmp(mobility_models[i]->name, suggestion.word))
+            return mobility_models[i];
+    for (size_t i = 0; mobility_models[i]; i++)
+        suggestion_offer(&suggestion, mobility_models[i]->name);
+    if (*suggestion.word)
+        error_set_at(error, value_place(settings, "model"), "unknown mobility model \"%.60s\"%s",
+                     suggestion.word, suggestion_text(&suggestion));
+    else
+        error_set_at(error, settings->place, "mobility needs the key \"model\"%s", suggestion_text(&suggestion));
+    return NULL;
+}
+
+/* A model sees only the nodes before it, so the message says why a later one is unknown. */
+static bool number_earlier_nodes(const struct scenario *scenario, const struct mobility_model *model,
+                                 struct value *settings, struct error *error)
+{
+    return names_to_numbers(scenario, model->options, settings, error) ||
+           FAIL(error, "%s (a mobility model can name only nodes that are listed before it)", error->text);
+}
+
+static bool generate(struct scenario *scenario, struct value *settings, const char *stream, struct fleet *fleet,
+                     struct error *error)
+{
+    static const struct option_spec model_key[] = {{.name = "model"}, {0}};
+    override_expand_shorthand(settings, "mobility");
+    const struct mobility_model *model = find_model(settings, error);
+    if (!model)
+        return false;
+    struct mobility_request request = {
+        .count = fleet->count,
+        .duration_ns = scenario->duration_ns,
+        .seed = scenario->world.seed,
+        .group = stream,
+        .area = scenario->area,
+        .place = settings->place,
+        .earlier = scenario->storage->node_flights,
+        .earlier_count = scenario->node_count,
+    };
+    void *config = xcalloc(1, model->config_size + 1);
+    struct option_group groups[] = {{model_key, NULL}, {model->options, config}};
+    bool made = number_earlier_nodes(scenario, model, settings, error) &&
+                options_read_groups(groups, COUNT_OF(groups), settings, model->name, error) &&
+                (!fleet->count || model->generate(config, &request, fleet->flights, error));
+    free(config);
+    return made;
+}
+
+static void add_input(struct scenario *scenario, const char *path)
+{
+    *APPEND(scenario->inputs, scenario->input_count) = scenario_own(scenario, xstrdup(path));
+}
+
+/* So that only the user's own part of a path is a pattern. Free it. */
+static char *escape_pattern(const char *text)
+{
+    char *escaped = xcalloc(2 * strlen(text) + 1, 1), *end = escaped;
+    for (; *text; text++) {
+        if (strchr("*?[\\", *text))
+            *end++ = '\\';
+        *end++ = *text;
+    }
+    return escaped;
+}
+
+/* log2 comes before log10, in any locale. */
+static int compare_paths(const void *a, const void *b)
+{
+    return strverscmp(*(char *const *)a, *(char *const *)b);
+}
+
+static bool add_matches(struct scenario *scenario, const struct value *name, struct error *error)
+{
+    char *directory = escape_pattern(scenario->directory), *pattern = path_beside(directory, name->text);
+    glob_t matches = {0};
+    bool found = glob(pattern, GLOB_NOSORT, NULL, &matches) == 0;
+    if (found)
+        qsort(matches.gl_pathv, matches.gl_pathc, sizeof *matches.gl_pathv, compare_paths);
+    for (size_t i = 0; found && i < matches.gl_pathc; i++)
+        add_input(scenario, matches.gl_pathv[i]);
+    globfree(&matches);
+    free(pattern);
+    free(directory);
+    return found || FAIL_AT(error, name->place, "trace: no file matches \"%s\"%s%s", name->text,
+                            *name->text == '/' ? "" : " in ", *name->text == '/' ? "" : scenario->directory);
+}
+
+static bool add_inputs(struct scenario *scenario, const struct value *names, struct error *error)
+{
+    if (!value_list_count(names))
+        return FAIL_AT(error, names->place, "trace: the list is empty");
+    for (size_t i = 0; i < value_list_count(names); i++) {
+        const struct value *name = value_list_at(names, i);
+        if (name->kind != VALUE_TEXT || !*name->text)
+            return FAIL_AT(error, name->place, "trace: expected a file name; its options go beside trace");
+        char *path = path_beside(scenario->directory, name->text);
+        bool exists = access(path, F_OK) == 0;
+        if (exists)
+            add_input(scenario, path);
+        free(path);
+        if (!exists && !add_matches(scenario, name, error))
+            return false;
+    }
+    return true;
+}
+
+/* Puts the files in the place of their patterns, so that the resolved scenario reads the same ones. */
+static void pin_inputs(const struct scenario *scenario, struct value *names, size_t first)
+{
+    struct value files = {.kind = VALUE_LIST, .place = names->place};
+    for (size_t i = first; i < scenario->input_count; i++) {
+        if (!document_can_hold(scenario->inputs[i])) {
+            value_free(&files);
+            return;
+        }
+        value_add(&files, NULL, value_of_text(scenario->inputs[i], names->place));
+    }
+    value_replace(names, value_copy(files.count == 1 ? files.items : &files));
+    value_free(&files);
+}
+
+static bool read_trace(struct scenario *scenario, const struct value *entry, struct trace *trace,
+                       struct error *error)
+{
+    struct trace_config config = {0};
+    options_default(trace_options, &config);
+    for (const struct option_spec *spec = trace_options; spec->name; spec++)
+        if (value_get(entry, spec->name) && !option_read(spec, &config, value_get(entry, spec->name), error))
+            return false;
+    struct value *names = (struct value *)value_get(entry, "trace");
+    size_t first = scenario->input_count;
+    if (!add_inputs(scenario, names, error))
+        return false;
+    pin_inputs(scenario, names, first);
+    return trace_load((const char *const *)scenario->inputs + first, scenario->input_count - first, &config,
+                      &scenario->origin, trace, error);
+}
+
+static bool take_tracks(struct scenario *scenario, struct trace *trace, const struct value *entry, size_t room,
+                        struct fleet *fleet, struct error *error)
+{
+    if (!fleet->numbered)
+        fleet->count = trace->count;
+    if (fleet->count > trace->count)
+        return FAIL_AT(error, value_place(entry, "count"), "count: it is %zu, but the trace has only %zu tracks",
+                       fleet->count, trace->count);
+    fleet->numbered = fleet->numbered || trace->count > 1;
+    if (!make_room(scenario, fleet, room, entry->place, error))
+        return false;
+    fleet->ids = scenario_own(scenario, xcalloc(fleet->count + 1, sizeof *fleet->ids));
+    for (size_t i = 0; i < fleet->count; i++) {
+        fleet->ids[i] = scenario_own(scenario, xstrdup(trace->tracks[i].id));
+        fleet->flights[i] = trace->tracks[i].flight;
+        trace->tracks[i].flight = (struct flight){0};
+    }
+    return true;
+}
+
+bool load_fleet(struct scenario *scenario, const struct placement *placement, const struct value *entry,
+                const char *stream, size_t room, struct fleet *fleet, struct error *error)
+{
+    bool counted = value_get(entry, "count");
+    *fleet = (struct fleet){.count = counted ? (size_t)placement->count : 1, .numbered = counted};
+    if (placement->trace) {
+        struct trace trace = {0};
+        bool taken =
+            read_trace(scenario, entry, &trace, error) && take_tracks(scenario, &trace, entry, room, fleet, error);
+        trace_free(&trace);
+        return taken;
+    }
+    if (!make_room(scenario, fleet, room, value_place(entry, "count"), error))
+        return false;
+    if (placement->mobility) {
+        struct value settings = value_copy(placement->mobility);
+        bool made = generate(scenario, &settings, stream, fleet, error);
+        value_free(&settings);
+        return made;
+    }
+    for (size_t i = 0; i < fleet->count; i++)
+        flight_add(&fleet->flights[i], 0, placement->position);
+    return true;
+}

@@ -1,0 +1,179 @@
+#include "emud/scenario/loader.h"
+#include "emud/scenario/override.h"
+
+#include <ctype.h>
+
+#define STILL_CRUISE_MPS 10
+
+struct node_settings {
+    const char *name;
+    const struct value *routing, *run;
+    struct range battery_j, cruise_mps;
+    double tx_power_dbm, drop_forwarded;
+    bool gpsd;
+};
+
+#define AT(field) offsetof(struct node_settings, field)
+const struct option_spec node_keys[] = {
+    {"name", OPTION_TEXT, AT(name), "node", .help = "host name of the node; a group's members add their number"},
+    {"routing", OPTION_VALUE, AT(routing),
+     .help = "replaces the scenario's routing; without protocol, changes only its options"},
+    {"battery", OPTION_RANGE, AT(battery_j), NULL, "energy at the start; unlimited if left out", UNIT_JOULES,
+     .min = 1e-9, .max = 1e12},
+    {"cruise_speed", OPTION_RANGE, AT(cruise_mps), NULL,
+     "speed when sent somewhere; if left out, the mean of its flight while moving, or 10m/s",
+     UNIT_METRES_PER_SECOND, .min = 0.01, .max = 1e4},
+    {"tx_power", OPTION_QUANTITY, AT(tx_power_dbm), NULL, "transmit power on radio0; the radio's if left out",
+     UNIT_DBM, .min = -100, .max = 100},
+    {"drop_forwarded", OPTION_QUANTITY, AT(drop_forwarded), "0%",
+     "share of others' packets that it drops instead of forwarding", UNIT_FRACTION, .min = 0, .max = 1},
+    {"gpsd", OPTION_BOOL, AT(gpsd), "false", .help = "serve its position on gpsd's port at its own loopback"},
+    {"run", OPTION_VALUE, AT(run), .help = "shell commands to run in the node"},
+    {0},
+};
+
+const struct option_spec command_keys[] = {
+    {"command", OPTION_TEXT, offsetof(struct command, text), .help = "text for sh -c", .required = true},
+    {"at", OPTION_TIME, offsetof(struct command, at_ns), "0s", "when it starts", ANY_TIME},
+    {"exit", OPTION_INT, offsetof(struct command, exit), .help = "makes it an expectation: the status it must end with",
+     .min = 0, .max = 255},
+    {0},
+};
+
+static bool load_command(const struct scenario *scenario, struct value *entry, struct command *command,
+                         struct error *error)
+{
+    override_expand_shorthand(entry, "run");
+    if (!options_read(command_keys, command, entry, "a command", error)) {
+        const struct value *text = value_get(entry, "command");
+        return !text || entry->count > 1
+                   ? FAIL(error, "%s (put a command that holds \": \" or a comma in quotes)", error->text)
+                   : false;
+    }
+    command->place = entry->place;
+    if (!value_get(entry, "exit"))
+        command->exit = -1;
+    if (command->at_ns >= scenario->duration_ns)
+        warn_after_end(scenario, entry->place, "the command", command->at_ns);
+    return true;
+}
+
+static bool load_commands(struct scenario *scenario, const struct value *run, struct scenario_node *node,
+                          struct error *error)
+{
+    node->command_count = run && run->kind == VALUE_TEXT && !*run->text ? 0 : value_list_count(run);
+    if (!node->command_count)
+        return true;
+    struct command *commands = scenario_own(scenario, xcalloc(node->command_count, sizeof *commands));
+    node->commands = commands;
+    for (size_t i = 0; i < node->command_count; i++)
+        if (!load_command(scenario, (struct value *)value_list_at(run, i), &commands[i], error))
+            return false;
+    return true;
+}
+
+/* A track's id may be any text. */
+static char *member_name(const char *group, const struct fleet *fleet, size_t index)
+{
+    if (!fleet->numbered)
+        return xstrdup(group);
+    if (!fleet->ids)
+        return xasprintf("%s%zu", group, index);
+    const char *id = fleet->ids[index];
+    char *name = xasprintf("%s%s%s", group, isdigit((unsigned char)*id) ? "" : "-", id);
+    for (char *letter = name + strlen(group); *letter; letter++)
+        if (!isalnum((unsigned char)*letter) && *letter != '_')
+            *letter = '-';
+    return name;
+}
+
+static double draw(const struct scenario *scenario, const char *what, const char *group, size_t index,
+                   struct range range)
+{
+    char *consumer = xasprintf("%s of %s", what, group);
+    struct random random = random_stream(scenario->world.seed, consumer, index);
+    free(consumer);
+    return random_between(&random, range.low, range.high);
+}
+
+static struct drone_spec make_drone(const struct scenario *scenario, const struct node_settings *settings,
+                                    struct flight *flight, size_t index)
+{
+    struct drone_spec drone = {.flight = flight, .battery_j = INFINITY, .tx_power_dbm = settings->tx_power_dbm};
+    if (!isnan(settings->battery_j.low))
+        drone.battery_j = draw(scenario, "battery", settings->name, index, settings->battery_j);
+    drone.cruise_mps = isnan(settings->cruise_mps.low)
+                           ? flight_cruise_mps(flight)
+                           : draw(scenario, "cruise speed", settings->name, index, settings->cruise_mps);
+    if (!(drone.cruise_mps > 0))
+        drone.cruise_mps = STILL_CRUISE_MPS;
+    return drone;
+}
+
+static bool load_entry(struct scenario *scenario, struct value *entry, struct error *error)
+{
+    struct node_settings settings;
+    struct placement placement;
+    struct fleet fleet;
+    override_expand_shorthand(entry, "nodes");
+    if (!read_placed_entry((struct option_group){node_keys, &settings}, &placement, entry, "a node", error))
+        return false;
+    struct scenario_node node = {
+        .group = settings.name, .drop_forwarded = settings.drop_forwarded, .gpsd = settings.gpsd};
+    if (!load_commands(scenario, settings.run, &node, error) ||
+        !load_fleet(scenario, &placement, entry, settings.name, NODES_MAX - scenario->node_count, &fleet, error))
+        return false;
+
+    struct place place = value_place(entry, "name");
+    struct span members = {(uint32_t)scenario->node_count, (uint32_t)fleet.count};
+    if (fleet.numbered && !names_add(scenario, settings.name, members, true, place, error))
+        return false;
+    for (size_t i = 0; i < fleet.count; i++) {
+        node.name = scenario_own(scenario, member_name(settings.name, &fleet, i));
+        size_t index = scenario->node_count;
+        if (!names_add(scenario, node.name, (struct span){(uint32_t)index, 1}, false, place, error))
+            return false;
+        *APPEND(scenario->storage->node_flights, index) = &fleet.flights[i];
+        *APPEND(scenario->nodes, scenario->node_count) = node;
+        *APPEND(scenario->world.drones, scenario->world.drone_count) =
+            make_drone(scenario, &settings, &fleet.flights[i], i);
+    }
+    return true;
+}
+
+static bool route_entry(struct scenario *scenario, const struct value *entry, struct span members,
+                        const struct value *setting, const struct routing *shared, struct error *error)
+{
+    const struct value *own = value_get(entry, "routing");
+    const struct routing *routing = own ? load_routing(scenario, own, setting, error) : shared;
+    if (!routing)
+        return false;
+    if (members.count && scenario->nodes[members.first].drop_forwarded > 0 &&
+        routing->kind != ROUTING_BUILT_IN)
+        return FAIL_AT(error, value_place(entry, "drop_forwarded"),
+                       "drop_forwarded needs a built-in protocol, and the node's routing is %s", routing->name);
+    for (uint32_t i = 0; i < members.count; i++)
+        scenario->nodes[members.first + i].routing = routing;
+    return true;
+}
+
+bool load_nodes(struct scenario *scenario, const struct value *entries, const struct value *routing,
+                struct error *error)
+{
+    size_t count = value_list_count(entries);
+    struct span *members = scenario_own(scenario, xcalloc(count + 1, sizeof *members));
+    for (size_t i = 0; i < count; i++) {
+        members[i].first = (uint32_t)scenario->node_count;
+        if (!load_entry(scenario, (struct value *)value_list_at(entries, i), error))
+            return false;
+        members[i].count = (uint32_t)scenario->node_count - members[i].first;
+    }
+    /* Routing comes last, since its options may name any node. */
+    const struct routing *shared = load_routing(scenario, routing, NULL, error);
+    if (!shared)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (!route_entry(scenario, value_list_at(entries, i), members[i], routing, shared, error))
+            return false;
+    return true;
+}

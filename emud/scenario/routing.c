@@ -1,0 +1,82 @@
+#include "base/suggest.h"
+#include "emud/scenario/loader.h"
+#include "emud/scenario/override.h"
+
+const char *const routing_daemons[] = {"babeld", "bird", "batmand", NULL};
+
+static bool choose(struct routing *routing, const struct value *settings, struct error *error)
+{
+    const struct value *name = value_get(settings, "protocol");
+    struct suggestion suggestion = {.word = name && name->text ? name->text : ""};
+    routing->protocol = protocol_find(suggestion.word);
+    if (routing->protocol) {
+        routing->kind = ROUTING_BUILT_IN;
+        routing->name = routing->protocol->name;
+    }
+    for (size_t i = 0; routing_daemons[i]; i++)
+        if (!strcmp(suggestion.word, routing_daemons[i]))
+            *routing = (struct routing){.kind = ROUTING_DAEMON, .name = routing_daemons[i]};
+    if (!strcmp(suggestion.word, "none"))
+        routing->name = "none";
+    if (routing->name)
+        return true;
+
+    suggestion_offer(&suggestion, "none");
+    for (size_t i = 0; protocols[i]; i++)
+        suggestion_offer(&suggestion, protocols[i]->name);
+    for (size_t i = 0; routing_daemons[i]; i++)
+        suggestion_offer(&suggestion, routing_daemons[i]);
+    if (!*suggestion.word)
+        return FAIL_AT(error, settings->place, "routing needs a protocol%s", suggestion_text(&suggestion));
+    return FAIL_AT(error, value_place(settings, "protocol"), "unknown routing protocol \"%.60s\"%s",
+                   suggestion.word, suggestion_text(&suggestion));
+}
+
+static bool configure(struct scenario *scenario, struct routing *routing, struct value *settings,
+                      struct error *error)
+{
+    static const struct option_spec protocol_key[] = {{.name = "protocol"}, {0}};
+    const struct protocol *protocol = routing->protocol;
+    if (!protocol)
+        return options_read(protocol_key, NULL, settings, routing->name, error);
+
+    routing->options = scenario_own(scenario, xcalloc(1, protocol->config_size + 1));
+    struct option_group groups[] = {{protocol_key, NULL}, {protocol->options, routing->options}};
+    if (!names_to_numbers(scenario, protocol->options, settings, error) ||
+        !options_read_groups(groups, COUNT_OF(groups), settings, routing->name, error))
+        return false;
+    if (protocol->check && !protocol->check(routing->options, error))
+        return FAIL_AT(error, settings->place, "%s: %s", routing->name, error->text);
+    if (protocol->needs_control_radio && scenario->radio_count <= RADIO_CONTROL)
+        return FAIL_AT(error, value_place(settings, "protocol"),
+                       "%s needs a control radio, and the scenario has none; add, for example, "
+                       "control_radio: {range: 1000m, rate: 250kbps}",
+                       routing->name);
+    return true;
+}
+
+/* The options borrow text from the settings, so the scenario keeps them. */
+static struct value *keep_settings(struct scenario *scenario, const struct value *setting)
+{
+    struct value *settings = scenario_own(scenario, xcalloc(1, sizeof *settings));
+    *APPEND(scenario->storage->values, scenario->storage->value_count) = settings;
+    *settings = value_copy(setting);
+    override_expand_shorthand(settings, "routing");
+    return settings;
+}
+
+const struct routing *load_routing(struct scenario *scenario, const struct value *setting,
+                                   const struct value *inherited, struct error *error)
+{
+    static const struct routing none = {.kind = ROUTING_NONE, .name = "none"};
+    if (!setting)
+        return &none;
+    bool extends = inherited && setting->kind == VALUE_MAP && !value_get(setting, "protocol");
+    struct value *settings = keep_settings(scenario, extends ? inherited : setting);
+    for (size_t i = 0; extends && i < setting->count; i++)
+        value_put(settings, setting->items[i].key, value_copy(&setting->items[i]))->key_place =
+            setting->items[i].key_place;
+    settings->place = setting->place;
+    struct routing *routing = scenario_own(scenario, xcalloc(1, sizeof *routing));
+    return choose(routing, settings, error) && configure(scenario, routing, settings, error) ? routing : NULL;
+}
