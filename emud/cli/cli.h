@@ -42,7 +42,8 @@ enum {
 /* getopt_long() that collects CLI_OVERRIDE_OPTIONS in `overrides` (NULL if the command has none), and
  * explains a wrong option before it returns CLI_BAD. */
 int cli_next_option(int argc, char **argv, const struct option *options, struct overrides *overrides);
-/* After the options: the one argument left, or NULL after saying what is wrong. `what` is "a scenario file". */
+/* After the options: the one argument left, or NULL after saying what is wrong. `what` is "a scenario file".
+ */
 const char *cli_operand(int argc, char **argv, const char *what);
 /* Loads the scenario; NULL after printing the error, for which the status is EXIT_INPUT. */
 struct scenario *cli_load_scenario(const char *path, const struct overrides *overrides);

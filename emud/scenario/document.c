@@ -136,9 +136,9 @@ static bool read_alias(struct yaml_reader *reader, struct value *value, int dept
     const char *name = (const char *)reader->event.data.alias.anchor;
     const struct anchor *anchor = find_anchor(reader, name);
     if (!anchor)
-        return FAIL_AT(reader->error, value->place,
-                       "*%.60s refers to no anchor that ends before it; put text that starts with * in quotes",
-                       name);
+        return FAIL_AT(
+            reader->error, value->place,
+            "*%.60s refers to no anchor that ends before it; put text that starts with * in quotes", name);
     if (!charge_copy(reader, &anchor->value, depth))
         return false;
     *value = value_copy(&anchor->value);
@@ -151,9 +151,9 @@ static bool read_scalar(struct yaml_reader *reader, struct value *value)
     if (strlen(text) != reader->event.data.scalar.length)
         return FAIL_AT(reader->error, value->place, "text cannot hold a NUL character");
     value->text = xstrdup(text);
-    value->is_null = reader->event.data.scalar.plain_implicit &&
-                     (!strcmp(text, "~") || !strcmp(text, "null") || !strcmp(text, "Null") ||
-                      !strcmp(text, "NULL"));
+    value->is_null =
+        reader->event.data.scalar.plain_implicit &&
+        (!strcmp(text, "~") || !strcmp(text, "null") || !strcmp(text, "Null") || !strcmp(text, "NULL"));
     return true;
 }
 
@@ -173,7 +173,8 @@ static bool read_list(struct yaml_reader *reader, struct value *list, int depth)
     return false;
 }
 
-static struct value *add_key(struct yaml_reader *reader, struct value *map, const char *key, struct place place)
+static struct value *add_key(struct yaml_reader *reader, struct value *map, const char *key,
+                             struct place place)
 {
     if (map->count >= DOCUMENT_KEYS_MAX) {
         error_set_at(reader->error, place, "too many keys: the limit is %d in one map", DOCUMENT_KEYS_MAX);
@@ -249,8 +250,8 @@ static bool check_tag(struct yaml_reader *reader, const char *tag, struct place 
     for (size_t i = 0; i < COUNT_OF(harmless); i++)
         if (!strncmp(tag, prefix, strlen(prefix)) && !strcmp(tag + strlen(prefix), harmless[i]))
             return true;
-    return FAIL_AT(reader->error, place, "YAML reads \"%.60s\" as a tag; put text that starts with ! in quotes",
-                   tag);
+    return FAIL_AT(reader->error, place,
+                   "YAML reads \"%.60s\" as a tag; put text that starts with ! in quotes", tag);
 }
 
 static bool read_value(struct yaml_reader *reader, struct value *value, int depth)

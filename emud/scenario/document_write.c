@@ -71,12 +71,12 @@ static bool emit(const struct value *document, FILE *file, bool one_line)
     yaml_emitter_set_output_file(&emitter, file);
     yaml_emitter_set_unicode(&emitter, true);
     yaml_emitter_set_width(&emitter, -1);
-    bool written =
-        yaml_stream_start_event_initialize(&event, YAML_UTF8_ENCODING) && yaml_emitter_emit(&emitter, &event) &&
-        yaml_document_start_event_initialize(&event, NULL, NULL, NULL, true) &&
-        yaml_emitter_emit(&emitter, &event) && emit_value(&emitter, document, one_line) &&
-        yaml_document_end_event_initialize(&event, true) && yaml_emitter_emit(&emitter, &event) &&
-        yaml_emitter_flush(&emitter);
+    bool written = yaml_stream_start_event_initialize(&event, YAML_UTF8_ENCODING) &&
+                   yaml_emitter_emit(&emitter, &event) &&
+                   yaml_document_start_event_initialize(&event, NULL, NULL, NULL, true) &&
+                   yaml_emitter_emit(&emitter, &event) && emit_value(&emitter, document, one_line) &&
+                   yaml_document_end_event_initialize(&event, true) && yaml_emitter_emit(&emitter, &event) &&
+                   yaml_emitter_flush(&emitter);
     yaml_emitter_delete(&emitter);
     return written;
 }

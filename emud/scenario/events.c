@@ -30,7 +30,8 @@ static bool load_entry(struct scenario *scenario, const struct value *entry, str
     if (sound && settings.at_ns > scenario->duration_ns)
         warn_after_end(scenario, entry->place, "the event", settings.at_ns);
     for (size_t i = 0; sound && i < count; i++) {
-        struct scenario_event event = {settings.at_ns, nodes[i], settings.action, (uint32_t)scenario->event_count};
+        struct scenario_event event = {settings.at_ns, nodes[i], settings.action,
+                                       (uint32_t)scenario->event_count};
         *APPEND(scenario->events, scenario->event_count) = event;
     }
     free(nodes);

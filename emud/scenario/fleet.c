@@ -16,7 +16,8 @@ const struct option_spec placement_keys[] = {
     {"position", OPTION_POINT, AT(position), "[0, 0, 0]", "a fixed place: east, north, up",
      .min = -COORDINATE_MAX_M, .max = COORDINATE_MAX_M},
     {"mobility", OPTION_VALUE, AT(mobility), .help = "a mobility model and its options"},
-    {"trace", OPTION_VALUE, AT(trace), .help = "a flight file, a pattern such as logs/*.csv, or a list of them"},
+    {"trace", OPTION_VALUE, AT(trace),
+     .help = "a flight file, a pattern such as logs/*.csv, or a list of them"},
     {0},
 };
 
@@ -33,8 +34,8 @@ static bool check_one_source(const struct value *entry, const char *what, struct
     }
     for (const struct option_spec *spec = trace_options; spec->name; spec++)
         if (value_get(entry, spec->name) && !value_get(entry, "trace"))
-            return FAIL_AT(error, value_get(entry, spec->name)->key_place, "%s goes with trace, and %s has none%s",
-                           spec->name, what,
+            return FAIL_AT(error, value_get(entry, spec->name)->key_place,
+                           "%s goes with trace, and %s has none%s", spec->name, what,
                            value_get(entry, "mobility") ? "; a model's options go inside mobility" : "");
     return true;
 }
@@ -51,8 +52,8 @@ static bool make_room(struct scenario *scenario, struct fleet *fleet, size_t roo
                       struct error *error)
 {
     if (fleet->count > room)
-        return FAIL_AT(error, place, "%zu more is too many: the limits are %d nodes and %d jammers", fleet->count,
-                       NODES_MAX, JAMMERS_MAX);
+        return FAIL_AT(error, place, "%zu more is too many: the limits are %d nodes and %d jammers",
+                       fleet->count, NODES_MAX, JAMMERS_MAX);
     fleet->flights = xcalloc(fleet->count + 1, sizeof *fleet->flights);
     *APPEND(scenario->storage->flights, scenario->storage->flights_count) =
         (struct flights){fleet->flights, fleet->count};
@@ -72,7 +73,8 @@ static const struct mobility_model *find_model(const struct value *settings, str
         error_set_at(error, value_place(settings, "model"), "unknown mobility model \"%.60s\"%s",
                      suggestion.word, suggestion_text(&suggestion));
     else
-        error_set_at(error, settings->place, "mobility needs the key \"model\"%s", suggestion_text(&suggestion));
+        error_set_at(error, settings->place, "mobility needs the key \"model\"%s",
+                     suggestion_text(&suggestion));
     return NULL;
 }
 
@@ -84,8 +86,8 @@ static bool number_earlier_nodes(const struct scenario *scenario, const struct m
            FAIL(error, "%s (a mobility model can name only nodes that are listed before it)", error->text);
 }
 
-static bool generate(struct scenario *scenario, struct value *settings, const char *stream, struct fleet *fleet,
-                     struct error *error)
+static bool generate(struct scenario *scenario, struct value *settings, const char *stream,
+                     struct fleet *fleet, struct error *error)
 {
     static const struct option_spec model_key[] = {{.name = "model"}, {0}};
     override_expand_shorthand(settings, "mobility");
@@ -201,14 +203,14 @@ static bool read_trace(struct scenario *scenario, const struct value *entry, str
                       &scenario->origin, trace, error);
 }
 
-static bool take_tracks(struct scenario *scenario, struct trace *trace, const struct value *entry, size_t room,
-                        struct fleet *fleet, struct error *error)
+static bool take_tracks(struct scenario *scenario, struct trace *trace, const struct value *entry,
+                        size_t room, struct fleet *fleet, struct error *error)
 {
     if (!fleet->numbered)
         fleet->count = trace->count;
     if (fleet->count > trace->count)
-        return FAIL_AT(error, value_place(entry, "count"), "count: it is %zu, but the trace has only %zu tracks",
-                       fleet->count, trace->count);
+        return FAIL_AT(error, value_place(entry, "count"),
+                       "count: it is %zu, but the trace has only %zu tracks", fleet->count, trace->count);
     fleet->numbered = fleet->numbered || trace->count > 1;
     if (!make_room(scenario, fleet, room, entry->place, error))
         return false;
@@ -228,8 +230,8 @@ bool load_fleet(struct scenario *scenario, const struct placement *placement, co
     *fleet = (struct fleet){.count = counted ? (size_t)placement->count : 1, .numbered = counted};
     if (placement->trace) {
         struct trace trace = {0};
-        bool taken =
-            read_trace(scenario, entry, &trace, error) && take_tracks(scenario, &trace, entry, room, fleet, error);
+        bool taken = read_trace(scenario, entry, &trace, error) &&
+                     take_tracks(scenario, &trace, entry, room, fleet, error);
         trace_free(&trace);
         return taken;
     }

@@ -18,7 +18,8 @@ struct flow_settings {
 const struct option_spec flow_keys[] = {
     {"name", OPTION_TEXT, AT(name), .help = "for --set and sweeps"},
     {"from", OPTION_VALUE, AT(from), .help = "a node, a group, a list of them, or random", .required = true},
-    {"to", OPTION_VALUE, AT(to), .help = "a node, a group, a list of them, random, or geocast", .required = true},
+    {"to", OPTION_VALUE, AT(to), .help = "a node, a group, a list of them, random, or geocast",
+     .required = true},
     {"pairs", OPTION_INT, AT(pairs), .help = "draw this many different pairs from the two ends", .min = 0,
      .max = FLOWS_MAX},
     {"rate", OPTION_TEXT, AT(rate),
@@ -27,7 +28,8 @@ const struct option_spec flow_keys[] = {
      .max = SIZE_MAX_BYTES},
     {"start", OPTION_TIME, AT(flow.start_ns), "0s", "when it starts", ANY_TIME},
     {"stop", OPTION_TIME, AT(flow.stop_ns), "forever", "when it stops, if the run has not ended", ANY_TIME},
-    {"count", OPTION_INT, AT(count), .help = "most packets that each flow sends", .min = 1, .max = PACKETS_MAX},
+    {"count", OPTION_INT, AT(count), .help = "most packets that each flow sends", .min = 1,
+     .max = PACKETS_MAX},
     {"transport", OPTION_CHOICE, AT(flow.transport), "udp", "tcp is the kernel's, on the real-time engines",
      .choices = (const char *const[]){"udp", "tcp", NULL}},
     {"arrivals", OPTION_CHOICE, AT(flow.arrivals), "periodic", "even or random gaps between packets",
@@ -59,8 +61,8 @@ static bool parse_rate(const char *text, struct flow *flow, struct error *error)
         return FAIL(error, "\"%.60s\" is neither a packet rate, such as 2pps, nor a bit rate, such as 64kbps",
                     text);
     if (text && (flow->rate_pps < RATE_MIN_PPS || flow->rate_pps > RATE_MAX_PPS))
-        return FAIL(error, "%.60s is out of range: it must come to between %.6f and %.0f packets a second", text,
-                    RATE_MIN_PPS, RATE_MAX_PPS);
+        return FAIL(error, "%.60s is out of range: it must come to between %.6f and %.0f packets a second",
+                    text, RATE_MIN_PPS, RATE_MAX_PPS);
     if (isinf(flow->rate_pps) && flow->arrivals == ARRIVALS_POISSON)
         return FAIL(error, "poisson arrivals need one");
     return true;
@@ -74,8 +76,8 @@ static void warn_of_bare_rate(const struct flow_settings *settings, struct place
     if (!settings->rate || !quantity_parse(settings->rate, UNIT_NONE, &rate_bps, &note) ||
         settings->flow.rate_pps >= 1)
         return;
-    error_set_at(&note, place, "rate: a bare %g is bit/s, one packet in %.3gs; write %gpps for packets", rate_bps,
-                 1 / settings->flow.rate_pps, rate_bps);
+    error_set_at(&note, place, "rate: a bare %g is bit/s, one packet in %.3gs; write %gpps for packets",
+                 rate_bps, 1 / settings->flow.rate_pps, rate_bps);
     warning("%s", note.text);
 }
 
@@ -96,30 +98,46 @@ static bool read_settings(const struct value *entry, struct flow_settings *setti
            FAIL_AT(error, value_place(entry, "stop"), "stop: it must be after start");
 }
 
+static bool check_geocast(const struct scenario_node *from, const struct flow *flow, struct error *error)
+{
+    const struct protocol *protocol = from->routing->protocol;
+    if (flow->transport == TRANSPORT_TCP)
+        return FAIL_AT(error, flow->place, "a geocast flow cannot use TCP");
+    if (!protocol || !protocol->geocast)
+        return FAIL_AT(error, flow->place,
+                       "a geocast flow needs a geocast protocol, such as geo-uavs, but %s has %s", from->name,
+                       from->routing->name);
+    const struct option_spec *spec = option_find(protocol->options, "target");
+    char *target = spec ? option_format(spec, from->routing->options) : NULL;
+    bool missing = spec && !target;
+    free(target);
+    return !missing || FAIL_AT(error, flow->place,
+                               "a geocast flow needs a target: routing: {protocol: %s, target: [x, y, z]}",
+                               protocol->name);
+}
+
 static bool check_ends(const struct scenario *scenario, const struct flow *flow, struct error *error)
 {
     const struct scenario_node *from = &scenario->nodes[flow->from];
-    if (flow->to == FLOW_GEOCAST) {
-        if (flow->transport == TRANSPORT_TCP)
-            return FAIL_AT(error, flow->place, "a geocast flow cannot use TCP");
-        return (from->routing->protocol && from->routing->protocol->geocast) ||
-               FAIL_AT(error, flow->place, "a geocast flow needs a geocast protocol, such as geo-uavs, but %s has %s",
-                       from->name, from->routing->name);
-    }
+    if (flow->to == FLOW_GEOCAST)
+        return check_geocast(from, flow, error);
     const struct scenario_node *to = &scenario->nodes[flow->to];
     return from->routing->protocol == to->routing->protocol ||
            FAIL_AT(error, flow->place,
-                   "no packet could arrive: the routing of %s is %s and that of %s is %s, and a built-in protocol "
+                   "no packet could arrive: the routing of %s is %s and that of %s is %s, and a built-in "
+                   "protocol "
                    "reaches only nodes that run it",
                    from->name, from->routing->name, to->name, to->routing->name);
 }
 
 /* A UDP flow's packet is one frame, so the radios' MTU grows to hold it. */
-static bool fit_mtu(struct scenario *scenario, const struct flow *flow, struct place place, struct error *error)
+static bool fit_mtu(struct scenario *scenario, const struct flow *flow, struct place place,
+                    struct error *error)
 {
     if (flow->transport == TRANSPORT_TCP)
         return true;
-    unsigned overhead = UDP_IP_HEADER_SIZE + (scenario->nodes[flow->from].routing->protocol ? MESH_OVERHEAD : 0);
+    unsigned overhead =
+        UDP_IP_HEADER_SIZE + (scenario->nodes[flow->from].routing->protocol ? MESH_OVERHEAD : 0);
     if (flow->size + overhead > RADIO_MTU_MAX)
         return FAIL_AT(error, place, "size: %uB does not fit in one frame; the most is %uB here", flow->size,
                        RADIO_MTU_MAX - overhead);
@@ -136,8 +154,9 @@ static double planned_packets(const struct flow *flow)
     return fmin((double)flow->count, to_seconds(flow->stop_ns - flow->start_ns) * flow->rate_pps);
 }
 
-static bool add_flows(struct scenario *scenario, const struct value *entry, const struct flow_settings *settings,
-                      const struct pairs *pairs, struct random *random, double *packets, struct error *error)
+static bool add_flows(struct scenario *scenario, const struct value *entry,
+                      const struct flow_settings *settings, const struct pairs *pairs, struct random *random,
+                      double *packets, struct error *error)
 {
     struct flow flow = settings->flow;
     if (flow.stop_ns > scenario->duration_ns)
@@ -150,7 +169,8 @@ static bool add_flows(struct scenario *scenario, const struct value *entry, cons
         flow.to = pairs->items[i].to;
         if (settings->stagger && pairs->count > 1 && flow.arrivals == ARRIVALS_PERIODIC)
             flow.phase_ns = (int64_t)random_below(random, (uint64_t)from_seconds(1 / flow.rate_pps));
-        if (!check_ends(scenario, &flow, error) || !fit_mtu(scenario, &flow, value_place(entry, "size"), error))
+        if (!check_ends(scenario, &flow, error) ||
+            !fit_mtu(scenario, &flow, value_place(entry, "size"), error))
             return false;
         if (happens) {
             *APPEND(scenario->flows, scenario->flow_count) = flow;
@@ -159,8 +179,8 @@ static bool add_flows(struct scenario *scenario, const struct value *entry, cons
     }
     return *packets <= PACKETS_MAX ||
            FAIL_AT(error, value_place(entry, "rate"),
-                   "the flows would send %.3g packets, and the limit is %.0f; lower rate or shorten them", *packets,
-                   PACKETS_MAX);
+                   "the flows would send %.3g packets, and the limit is %.0f; lower rate or shorten them",
+                   *packets, PACKETS_MAX);
 }
 
 bool load_flows(struct scenario *scenario, const struct value *entries, struct error *error)
@@ -173,10 +193,10 @@ bool load_flows(struct scenario *scenario, const struct value *entries, struct e
         struct random phases = random_stream(scenario->world.seed, "flow phases", i);
         struct flow_settings settings = {0};
         struct pairs pairs = {0};
-        bool added =
-            read_settings(entry, &settings, error) &&
-            pairs_load(scenario, entry, settings.pairs, &ends, FLOWS_MAX - scenario->flow_count, &pairs, error) &&
-            add_flows(scenario, entry, &settings, &pairs, &phases, &packets, error);
+        bool added = read_settings(entry, &settings, error) &&
+                     pairs_load(scenario, entry, settings.pairs, &ends, FLOWS_MAX - scenario->flow_count,
+                                &pairs, error) &&
+                     add_flows(scenario, entry, &settings, &pairs, &phases, &packets, error);
         free(pairs.items);
         if (!added)
             return false;

@@ -11,22 +11,24 @@ const struct option_spec jammer_keys[] = {
     {"name", OPTION_TEXT, AT(name), .help = "for --set and sweeps"},
     {"power", OPTION_QUANTITY, AT(jammer.power_dbm), NULL, "transmit power; give this or radius", UNIT_DBM,
      .min = -100, .max = 100},
-    {"radius", OPTION_QUANTITY, AT(jammer.radius_m), NULL, "distance within which it jams; give this or power",
-     UNIT_METRES, .min = 0.001, .max = COORDINATE_MAX_M},
+    {"radius", OPTION_QUANTITY, AT(jammer.radius_m), NULL,
+     "distance within which it jams; give this or power", UNIT_METRES, .min = 0.001, .max = COORDINATE_MAX_M},
     {"start", OPTION_TIME, AT(jammer.start_ns), "0s", "when it comes on", ANY_TIME},
     {"stop", OPTION_TIME, AT(jammer.stop_ns), "forever", "when it goes off", ANY_TIME},
-    {"duty", OPTION_QUANTITY, AT(jammer.duty), "100%", "share of each period for which it is on", UNIT_FRACTION,
-     .min = 0, .max = 1},
-    {"period", OPTION_TIME, AT(jammer.period_ns), "1s", "length of one on and off cycle", .min = 1e-4, .max = 1e6},
-    {"radios", OPTION_VALUE, AT(radios), "radio", .help = "which it jams: radio, control_radio, or a list of both"},
+    {"duty", OPTION_QUANTITY, AT(jammer.duty), "100%", "share of each period for which it is on",
+     UNIT_FRACTION, .min = 0, .max = 1},
+    {"period", OPTION_TIME, AT(jammer.period_ns), "1s", "length of one on and off cycle", .min = 1e-4,
+     .max = 1e6},
+    {"radios", OPTION_VALUE, AT(radios), "radio",
+     .help = "which it jams: radio, control_radio, or a list of both"},
     {0},
 };
 
-const struct option_spec jammed_radio_item = {"radios", OPTION_CHOICE,
-                                              .choices = (const char *const[]){"radio", "control_radio", NULL}};
+const struct option_spec jammed_radio_item = {
+    "radios", OPTION_CHOICE, .choices = (const char *const[]){"radio", "control_radio", NULL}};
 
-static bool check(const struct scenario *scenario, const struct jammer_spec *jammer, const struct value *entry,
-                  struct error *error)
+static bool check(const struct scenario *scenario, const struct jammer_spec *jammer,
+                  const struct value *entry, struct error *error)
 {
     if (isnan(jammer->power_dbm) == isnan(jammer->radius_m))
         return FAIL_AT(error, value_place(entry, "power"), "a jammer needs either power or radius%s",
@@ -42,11 +44,13 @@ static bool check(const struct scenario *scenario, const struct jammer_spec *jam
     return true;
 }
 
-static bool load_entry(struct scenario *scenario, const struct value *entry, size_t index, struct error *error)
+static bool load_entry(struct scenario *scenario, const struct value *entry, size_t index,
+                       struct error *error)
 {
     struct jammer_settings settings = {.jammer.radios = 1U << RADIO_DATA};
     struct placement placement;
-    if (!read_placed_entry((struct option_group){jammer_keys, &settings}, &placement, entry, "a jammer", error) ||
+    if (!read_placed_entry((struct option_group){jammer_keys, &settings}, &placement, entry, "a jammer",
+                           error) ||
         (settings.radios &&
          !read_choice_bits(&jammed_radio_item, settings.radios, &settings.jammer.radios, error)) ||
         !check(scenario, &settings.jammer, entry, error))

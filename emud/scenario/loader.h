@@ -25,6 +25,7 @@ struct flights {
 
 struct scenario_storage {
     struct value document; /* with the overrides applied */
+    bool as_caller;        /* for the nodes that do not say */
     void *names;           /* a search tree of nodes and groups */
     struct flights *flights;
     size_t flights_count;
@@ -73,8 +74,8 @@ bool load_fleet(struct scenario *scenario, const struct placement *placement, co
                 const char *stream, size_t room, struct fleet *fleet, struct error *error);
 
 /* The name must outlive the scenario. */
-bool names_add(struct scenario *scenario, const char *name, struct span span, bool is_group, struct place place,
-               struct error *error);
+bool names_add(struct scenario *scenario, const char *name, struct span span, bool is_group,
+               struct place place, struct error *error);
 /* The nodes that a node's or a group's name stands for. */
 bool names_resolve(const struct scenario *scenario, const struct value *name, struct span *span,
                    struct error *error);
@@ -90,7 +91,7 @@ void names_free(struct scenario *scenario);
 extern const struct option_spec scenario_keys[], origin_keys[], node_keys[], command_keys[], placement_keys[],
     jammer_keys[], flow_keys[], event_keys[];
 extern const struct option_spec record_item, jammed_radio_item;
-extern const char *const routing_daemons[];
+extern const char *const run_as_choices[];
 
 /* Reads one choice or a list of them as bits, the first choice being the lowest. */
 bool read_choice_bits(const struct option_spec *item, const struct value *list, unsigned *bits,

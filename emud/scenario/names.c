@@ -21,10 +21,8 @@ static const struct reserved_name {
     const char *text, *use;
     bool free_for_groups;
 } reserved_names[] = {
-    {"random", "random ends of flows", false},
-    {"geocast", "geocast flows", false},
-    {"localhost", "each node's loopback address", true},
-    {"air", "pcap/air.pcap", true},
+    {"random", "random ends of flows", false},           {"geocast", "geocast flows", false},
+    {"localhost", "each node's loopback address", true}, {"air", "pcap/air.pcap", true},
     {"air-control", "pcap/air-control.pcap", true},
 };
 
@@ -53,14 +51,16 @@ int scenario_find_node(const struct scenario *scenario, const char *name)
 
 static bool check_name(const char *text, bool is_group, struct place place, struct error *error)
 {
-    if (text[strspn(text, NAME_CHARACTERS)] || !isalnum((unsigned char)*text) || strlen(text) > NAME_LENGTH_MAX)
-        return FAIL_AT(error, place,
-                       "the name \"%.70s\" cannot be a host name: use up to %d ASCII letters, digits, - and _, "
-                       "and start with a letter or digit",
-                       text, NAME_LENGTH_MAX);
+    if (text[strspn(text, NAME_CHARACTERS)] || !isalnum((unsigned char)*text) ||
+        strlen(text) > NAME_LENGTH_MAX)
+        return FAIL_AT(
+            error, place,
+            "the name \"%.70s\" cannot be a host name: use up to %d ASCII letters, digits, - and _, "
+            "and start with a letter or digit",
+            text, NAME_LENGTH_MAX);
     if (inet_aton(text, &(struct in_addr){0}))
-        return FAIL_AT(error, place, "programs would read the name \"%s\" as an address; start it with a letter",
-                       text);
+        return FAIL_AT(error, place,
+                       "programs would read the name \"%s\" as an address; start it with a letter", text);
     for (size_t i = 0; i < COUNT_OF(reserved_names); i++)
         if (!strcasecmp(text, reserved_names[i].text) && !(is_group && reserved_names[i].free_for_groups))
             return FAIL_AT(error, place, "the name \"%s\" is kept for %s; choose another", text,
@@ -68,8 +68,8 @@ static bool check_name(const char *text, bool is_group, struct place place, stru
     return true;
 }
 
-bool names_add(struct scenario *scenario, const char *name, struct span span, bool is_group, struct place place,
-               struct error *error)
+bool names_add(struct scenario *scenario, const char *name, struct span span, bool is_group,
+               struct place place, struct error *error)
 {
     if (!check_name(name, is_group, place, error))
         return false;
@@ -105,8 +105,8 @@ bool names_resolve(const struct scenario *scenario, const struct value *name, st
                    suggestion_text(&suggestion));
 }
 
-static bool add_spans(const struct scenario *scenario, const struct value *names, bool *seen, uint32_t **nodes,
-                      size_t *count, struct error *error)
+static bool add_spans(const struct scenario *scenario, const struct value *names, bool *seen,
+                      uint32_t **nodes, size_t *count, struct error *error)
 {
     for (size_t i = 0; i < value_list_count(names); i++) {
         const struct value *name = value_list_at(names, i);

@@ -4,6 +4,7 @@
 #include <ctype.h>
 
 #define STILL_CRUISE_MPS 10
+#define ENDLESS_SAMPLE_WAYPOINTS 16
 
 struct node_settings {
     const char *name;
@@ -11,11 +12,13 @@ struct node_settings {
     struct range battery_j, cruise_mps;
     double tx_power_dbm, drop_forwarded;
     bool gpsd;
+    int run_as;
 };
 
 #define AT(field) offsetof(struct node_settings, field)
 const struct option_spec node_keys[] = {
-    {"name", OPTION_TEXT, AT(name), "node", .help = "host name of the node; a group's members add their number"},
+    {"name", OPTION_TEXT, AT(name), "node",
+     .help = "host name of the node; a group's members add their number"},
     {"routing", OPTION_VALUE, AT(routing),
      .help = "replaces the scenario's routing; without protocol, changes only its options"},
     {"battery", OPTION_RANGE, AT(battery_j), NULL, "energy at the start; unlimited if left out", UNIT_JOULES,
@@ -29,14 +32,16 @@ const struct option_spec node_keys[] = {
      "share of others' packets that it drops instead of forwarding", UNIT_FRACTION, .min = 0, .max = 1},
     {"gpsd", OPTION_BOOL, AT(gpsd), "false", .help = "serve its position on gpsd's port at its own loopback"},
     {"run", OPTION_VALUE, AT(run), .help = "shell commands to run in the node"},
+    {"run_as", OPTION_CHOICE, AT(run_as), .help = "who runs its commands; the scenario's run_as if left out",
+     .choices = run_as_choices},
     {0},
 };
 
 const struct option_spec command_keys[] = {
     {"command", OPTION_TEXT, offsetof(struct command, text), .help = "text for sh -c", .required = true},
     {"at", OPTION_TIME, offsetof(struct command, at_ns), "0s", "when it starts", ANY_TIME},
-    {"exit", OPTION_INT, offsetof(struct command, exit), .help = "makes it an expectation: the status it must end with",
-     .min = 0, .max = 255},
+    {"exit", OPTION_INT, offsetof(struct command, exit),
+     .help = "makes it an expectation: the status it must end with", .min = 0, .max = 255},
     {0},
 };
 
@@ -96,17 +101,34 @@ static double draw(const struct scenario *scenario, const char *what, const char
     return random_between(&random, range.low, range.high);
 }
 
+/* The mean speed while moving. It does not depend on the duration, so a short run starts as a long one does.
+ */
+static double flight_cruise_mps(struct flight *flight)
+{
+    size_t most = flight->generator ? ENDLESS_SAMPLE_WAYPOINTS : flight->count;
+    double distance_m = 0, moving_s = 0;
+    struct waypoint last = {0}, next;
+    for (size_t i = 0; i < most && flight_waypoint(flight, i, &next); i++) {
+        double leg_m = vec3_distance(last.position, next.position);
+        if (i && leg_m > 0 && next.time_ns > last.time_ns) {
+            distance_m += leg_m;
+            moving_s += to_seconds(next.time_ns - last.time_ns);
+        }
+        last = next;
+    }
+    return moving_s > 0 ? distance_m / moving_s : STILL_CRUISE_MPS;
+}
+
 static struct drone_spec make_drone(const struct scenario *scenario, const struct node_settings *settings,
                                     struct flight *flight, size_t index)
 {
-    struct drone_spec drone = {.flight = flight, .battery_j = INFINITY, .tx_power_dbm = settings->tx_power_dbm};
+    struct drone_spec drone = {
+        .flight = flight, .battery_j = INFINITY, .tx_power_dbm = settings->tx_power_dbm};
     if (!isnan(settings->battery_j.low))
         drone.battery_j = draw(scenario, "battery", settings->name, index, settings->battery_j);
     drone.cruise_mps = isnan(settings->cruise_mps.low)
                            ? flight_cruise_mps(flight)
                            : draw(scenario, "cruise speed", settings->name, index, settings->cruise_mps);
-    if (!(drone.cruise_mps > 0))
-        drone.cruise_mps = STILL_CRUISE_MPS;
     return drone;
 }
 
@@ -119,9 +141,14 @@ static bool load_entry(struct scenario *scenario, struct value *entry, struct er
     if (!read_placed_entry((struct option_group){node_keys, &settings}, &placement, entry, "a node", error))
         return false;
     struct scenario_node node = {
-        .group = settings.name, .drop_forwarded = settings.drop_forwarded, .gpsd = settings.gpsd};
+        .group = settings.name,
+        .drop_forwarded = settings.drop_forwarded,
+        .gpsd = settings.gpsd,
+        .as_caller = value_get(entry, "run_as") ? settings.run_as : scenario->storage->as_caller,
+    };
     if (!load_commands(scenario, settings.run, &node, error) ||
-        !load_fleet(scenario, &placement, entry, settings.name, NODES_MAX - scenario->node_count, &fleet, error))
+        !load_fleet(scenario, &placement, entry, settings.name, NODES_MAX - scenario->node_count, &fleet,
+                    error))
         return false;
 
     struct place place = value_place(entry, "name");
@@ -151,7 +178,8 @@ static bool route_entry(struct scenario *scenario, const struct value *entry, st
     if (members.count && scenario->nodes[members.first].drop_forwarded > 0 &&
         routing->kind != ROUTING_BUILT_IN)
         return FAIL_AT(error, value_place(entry, "drop_forwarded"),
-                       "drop_forwarded needs a built-in protocol, and the node's routing is %s", routing->name);
+                       "drop_forwarded needs a built-in protocol, and the node's routing is %s",
+                       routing->name);
     for (uint32_t i = 0; i < members.count; i++)
         scenario->nodes[members.first + i].routing = routing;
     return true;

@@ -12,7 +12,7 @@
 static const struct shorthand {
     const char *key, *stands_for;
 } shorthands[] = {
-    {"routing", "protocol"}, {"mobility", "model"}, {"propagation", "model"}, {"fading", "model"},
+    {"routing", "protocol"}, {"mobility", "model"},  {"propagation", "model"}, {"fading", "model"},
     {"antenna", "model"},    {"shadowing", "sigma"}, {"nodes", "name"},        {"run", "command"},
 };
 
@@ -97,7 +97,8 @@ static bool descend(struct value *value, const char *key, char *const *steps, co
         value_replace(value, (struct value){.kind = VALUE_MAP, .place = change->place});
     override_expand_shorthand(value, key);
     if (value->kind != VALUE_MAP)
-        return FAIL_AT(change->error, change->place, "%s is one value, and has no key \"%.60s\"", key, steps[0]);
+        return FAIL_AT(change->error, change->place, "%s is one value, and has no key \"%.60s\"", key,
+                       steps[0]);
     struct value *item = (struct value *)value_get(value, steps[0]);
     if (!item)
         item = value_add(value, steps[0], value_of_text("", change->place));

@@ -83,10 +83,12 @@ static bool join(const struct scenario *scenario, const struct value *entry, str
         list_pairs(from, to, room + 1, pairs);
 
     if (pairs->count > room)
-        return FAIL_AT(error, entry->place, "too many flows: the limit is %d; draw some with pairs", FLOWS_MAX);
+        return FAIL_AT(error, entry->place, "too many flows: the limit is %d; draw some with pairs",
+                       FLOWS_MAX);
     if (wanted > (int)pairs->count)
         return FAIL_AT(error, value_place(entry, "pairs"),
-                       "%d pairs are wanted, but from and to make only %zu different ones", wanted, pairs->count);
+                       "%d pairs are wanted, but from and to make only %zu different ones", wanted,
+                       pairs->count);
     if (wanted < 0 && !pairs->count && from->count && to->count &&
         scenario_find_node(scenario, value_list_at(value_get(entry, "from"), 0)->text) >= 0)
         return FAIL_AT(error, value_place(entry, "to"), "a flow cannot go from a node to itself");

@@ -10,11 +10,14 @@
 
 struct settings {
     const char *name, *seed, *directory;
-    int64_t duration_ns, tick_ns;
+    int64_t duration_ns, tick_ns, record_interval_ns;
+    int run_as;
     struct vec3 area;
     const struct value *origin, *radios[RADIO_COUNT], *routing, *nodes, *jammers, *flows, *events, *record,
         *expect;
 };
+
+const char *const run_as_choices[] = {"root", "caller", NULL};
 
 #define AT(field) offsetof(struct settings, field)
 const struct option_spec scenario_keys[] = {
@@ -39,15 +42,21 @@ const struct option_spec scenario_keys[] = {
     {"events", OPTION_VALUE, AT(events), .help = "nodes going down and coming up"},
     {"record", OPTION_VALUE, AT(record), "[pcap, positions, links, packets, report]",
      .help = "what to write besides summary.json"},
+    {"record_interval", OPTION_TIME, AT(record_interval_ns),
+     .help = "time between samples in positions.csv and links.csv; if left out, every tick, and for links "
+             "every second above 20 nodes",
+     .min = 1e-4, .max = 1e6},
+    {"run_as", OPTION_CHOICE, AT(run_as), "root",
+     "who runs the nodes' commands; caller is the user who called sudo", .choices = run_as_choices},
     {"expect", OPTION_VALUE, AT(expect), .help = "rules that decide the exit status, such as pdr >= 0.9"},
     {0},
 };
 
 const struct option_spec origin_keys[] = {
-    {"lat", OPTION_QUANTITY, offsetof(struct geo_point, lat_deg), NULL, "latitude, WGS84", UNIT_DEGREES, -90, 90,
-     .required = true},
-    {"lon", OPTION_QUANTITY, offsetof(struct geo_point, lon_deg), NULL, "longitude, WGS84", UNIT_DEGREES, -180,
-     180, .required = true},
+    {"lat", OPTION_QUANTITY, offsetof(struct geo_point, lat_deg), NULL, "latitude, WGS84", UNIT_DEGREES, -90,
+     90, .required = true},
+    {"lon", OPTION_QUANTITY, offsetof(struct geo_point, lon_deg), NULL, "longitude, WGS84", UNIT_DEGREES,
+     -180, 180, .required = true},
     {"alt", OPTION_QUANTITY, offsetof(struct geo_point, alt_m), "0m", "altitude", UNIT_METRES, .min = -1e4,
      .max = 1e5},
     {0},
@@ -128,6 +137,8 @@ static bool load_basics(struct scenario *scenario, const struct settings *settin
     scenario->name = settings->name ? settings->name : file_stem(scenario);
     scenario->duration_ns = settings->duration_ns;
     scenario->world.tick_ns = settings->tick_ns;
+    scenario->record_interval_ns = settings->record_interval_ns;
+    scenario->storage->as_caller = settings->run_as;
     scenario->area = settings->area;
     scenario->origin.lat_deg = NAN;
     scenario->record = RECORD_PCAP | RECORD_POSITIONS | RECORD_LINKS | RECORD_PACKETS | RECORD_REPORT;
@@ -136,10 +147,11 @@ static bool load_basics(struct scenario *scenario, const struct settings *settin
     double ticks = (double)settings->duration_ns / (double)settings->tick_ns;
     if (settings->duration_ns < FOREVER && ticks > TICKS_MAX)
         return FAIL_AT(error, value_place(document, "duration"),
-                       "duration: it is %.0f ticks, and the limit is %.0f; shorten it or lengthen tick", ticks,
-                       TICKS_MAX);
+                       "duration: it is %.0f ticks, and the limit is %.0f; shorten it or lengthen tick",
+                       ticks, TICKS_MAX);
     return load_directory(scenario, settings->directory, error) &&
-           (!settings->origin || options_read(origin_keys, &scenario->origin, settings->origin, "origin", error)) &&
+           (!settings->origin ||
+            options_read(origin_keys, &scenario->origin, settings->origin, "origin", error)) &&
            (!settings->record || read_choice_bits(&record_item, settings->record, &scenario->record, error));
 }
 
@@ -243,7 +255,8 @@ bool scenario_write(const struct scenario *scenario, FILE *file)
             value_add(&resolved, key->name, value_copy(given));
         else if (implied && key->kind == OPTION_TEXT)
             value_add(&resolved, key->name, value_of_text(implied, (struct place){0}));
-        else if (implied && document_parse(implied, strlen(implied), (struct place){0}, &item, &(struct error){0}))
+        else if (implied &&
+                 document_parse(implied, strlen(implied), (struct place){0}, &item, &(struct error){0}))
             value_add(&resolved, key->name, item);
     }
     bool written = document_write(&resolved, file);

@@ -15,6 +15,9 @@ enum routing_kind {
     ROUTING_DAEMON,
 };
 
+/* Ends with NULL. */
+extern const char *const routing_daemons[];
+
 struct routing {
     enum routing_kind kind;
     const char *name;
@@ -37,6 +40,7 @@ struct scenario_node {
     size_t command_count;
     double drop_forwarded;
     bool gpsd;
+    bool as_caller; /* its commands run as the user who called sudo */
 };
 
 enum transport {
@@ -124,7 +128,8 @@ struct scenario {
     size_t event_count;
     struct expectation *expectations;
     size_t expectation_count;
-    unsigned record; /* bits of enum record */
+    unsigned record;            /* bits of enum record */
+    int64_t record_interval_ns; /* 0 if not given */
 
     char **inputs; /* the flight files that were read */
     size_t input_count;

@@ -1,0 +1,124 @@
+/* One table drives dispatch and help. */
+#include "base/memory.h"
+#include "base/suggest.h"
+#include "emud/cli/cli.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#define OVERRIDE_HELP                                                                                        \
+    "  --set KEY=VALUE  change the scenario by dotted path, as in nodes.drone.count=50\n"                    \
+    "  --seed N         replace the scenario's seed\n"
+
+struct subcommand {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *operands;
+    const char *summary; /* NULL keeps it out of the help */
+    const char *options;
+};
+
+/* The first row is what runs when the first word names no other. */
+static const struct subcommand subcommands[] = {
+    {"", command_fly, "SCENARIO", "fly a scenario and write its results",
+     "  --engine NAME    auto (default), netem or air, in real time; or sim, in virtual time\n"
+     "  --out DIR        result folder; by default a new one under runs/\n" OVERRIDE_HELP
+     "  --junit FILE     also write the expectations as JUnit XML\n"
+     "  --quiet          print only warnings and errors\n"},
+    {"protocols", command_protocols, "[NAME]", "list the routing protocols and their options", NULL},
+};
+
+static void print_usage(const struct subcommand *subcommand, FILE *file)
+{
+    fprintf(file, "emud %s%s%s", subcommand->name, *subcommand->name ? " " : "", subcommand->operands);
+}
+
+static void print_overview(FILE *file)
+{
+    fputs("emud flies a drone swarm on one Linux machine, and measures its network.\n\nUsage:\n", file);
+    for (const struct subcommand *row = subcommands; row < subcommands + COUNT_OF(subcommands); row++) {
+        if (!row->summary)
+            continue;
+        fputs("  ", file);
+        print_usage(row, file);
+        int width = (int)(strlen(row->name) + (*row->name != '\0') + strlen(row->operands));
+        fprintf(file, "%*s%s\n", width < 24 ? 26 - width : 2, "", row->summary);
+    }
+    fprintf(file, "\nOptions for a run:\n%s", subcommands[0].options);
+    fputs("\n\"emud COMMAND --help\" lists a command's options; \"emud --version\" prints the version.\n"
+          "Exit status: 0 fine, 1 an expectation failed, 2 bad usage or input,\n"
+          "3 the host cannot run it or the run broke, 128+n after signal n.\n",
+          file);
+}
+
+static int print_help(const struct subcommand *subcommand)
+{
+    if (!*subcommand->name || !subcommand->summary) {
+        print_overview(stdout);
+        return EXIT_FINE;
+    }
+    fputs("Usage: ", stdout);
+    print_usage(subcommand, stdout);
+    printf("%s\n  %s\n", subcommand->options ? " [OPTION]..." : "", subcommand->summary);
+    if (subcommand->options)
+        printf("\nOptions:\n%s", subcommand->options);
+    return EXIT_FINE;
+}
+
+static const struct subcommand *find_subcommand(const char *word)
+{
+    for (size_t i = 1; i < COUNT_OF(subcommands); i++)
+        if (!strcmp(word, subcommands[i].name))
+            return &subcommands[i];
+    return &subcommands[0];
+}
+
+static bool asks_for_help(int argc, char **argv)
+{
+    for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++)
+        if (!strcmp(argv[i], "--help") || !strcmp(argv[i], "-h"))
+            return true;
+    return false;
+}
+
+static int refuse_word(const char *word)
+{
+    struct suggestion suggestion = {.word = word};
+    for (size_t i = 1; i < COUNT_OF(subcommands); i++)
+        if (subcommands[i].summary)
+            suggestion_offer(&suggestion, subcommands[i].name);
+    return cli_usage_error("\"%s\" is neither a file nor a command%s", word, suggestion_text(&suggestion));
+}
+
+static int dispatch(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_overview(stderr);
+        return EXIT_INPUT;
+    }
+    const char *word = argv[1];
+    if (!strcmp(word, "--version")) {
+        puts("emud " EMUD_VERSION);
+        return EXIT_FINE;
+    }
+    if (!strcmp(word, "help"))
+        return print_help(find_subcommand(argc > 2 ? argv[2] : ""));
+    const struct subcommand *subcommand = find_subcommand(word);
+    if (asks_for_help(argc, argv))
+        return print_help(subcommand);
+    if (*subcommand->name)
+        return subcommand->run(argc - 1, argv + 1);
+    if (*word != '-' && !strpbrk(word, "./") && access(word, F_OK) != 0)
+        return refuse_word(word);
+    return subcommand->run(argc, argv);
+}
+
+int main(int argc, char **argv)
+{
+    int status = dispatch(argc, argv);
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    fprintf(stderr, "emud: cannot write to standard output: %s\n", strerror(errno));
+    return status == EXIT_FINE ? EXIT_BROKEN : status;
+}
