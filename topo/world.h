@@ -2,6 +2,7 @@
  * batteries. Drones are indexed from 0, so node k is drone k - 1. The world borrows its spec and timers. */
 #pragma once
 
+#include "base/inet.h"
 #include "base/timers.h"
 #include "topo/pilot.h"
 
@@ -53,3 +54,41 @@ struct pilot *world_pilot(struct world *world, uint32_t drone);
 /* A drone that is down keeps flying, but neither sends nor hears; its queued frames are lost. False if its
  * battery is empty and it cannot come up. */
 bool world_set_up(struct world *world, uint32_t drone, bool up);
+
+/* What follows is for the radios. */
+
+const struct world_spec *world_spec(const struct world *world);
+struct timers *world_timers(const struct world *world);
+
+/* Where everything was at the start of a tick. */
+struct snapshot {
+    int64_t start_ns, end_ns;
+    struct vec3 *drones, *jammers;
+};
+
+/* Of the present tick. The arrays stay where they are; a call in a later tick changes their content. */
+const struct snapshot *world_snapshot(struct world *world);
+
+/* Whether the jammer is on at that time; `until_ns` gets the time at which that may change. */
+bool jammer_is_on(const struct jammer_spec *jammer, int64_t time_ns, int64_t *until_ns);
+
+/* The part of a drone that every frame touches. */
+struct supply {
+    double spent_j;  /* on frames, beyond the idle draw */
+    double review_j; /* up to this much, the battery surely lasts until its next review */
+    bool up;
+};
+
+/* One for each drone. */
+struct supply *world_supplies(struct world *world);
+/* Call when a drone's `spent_j` has passed its `review_j`. */
+void world_review_battery(struct world *world, uint32_t drone);
+
+struct world_radio {
+    void *context;
+    void (*went_down)(void *context, uint32_t drone);
+    double idle_w; /* drawn while a drone is up */
+};
+
+/* Fits every drone with the radio, or changes it. A zeroed radio removes it. */
+void world_fit_radio(struct world *world, enum radio_index index, struct world_radio radio);

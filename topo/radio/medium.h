@@ -17,6 +17,7 @@ struct link {
     double rate_bps;
     double loss; /* of a 1000-byte frame, the extra loss included */
     int64_t delay_ns;
+    unsigned limit; /* the frames that its pipe holds: the queue, and those under way during the delay */
 };
 
 /* The medium owns frames; a hook may read one until it returns. */
@@ -44,6 +45,8 @@ struct air_frame {
     bool retry;
     int64_t nav_ns;
     double rate_bps;
+    int mcs;           /* the 802.11n index of that rate, or -1 */
+    bool spread;       /* DSSS or CCK, not OFDM */
     double signal_dbm; /* at the addressee; for a broadcast, at the nearest listener; NAN if there is none */
 };
 
@@ -88,3 +91,7 @@ bool medium_is_jammed(struct medium *medium, uint32_t a, uint32_t b);
 int64_t medium_busy_ns(struct medium *medium, uint32_t drone);
 unsigned medium_queue_length(const struct medium *medium, uint32_t drone);
 const struct medium_totals *medium_totals(const struct medium *medium);
+
+/* The link between two level drones that far apart, at the config's `height_m`, with no jammer and no
+ * shadowing. Beyond the range, its rate is 0 and its loss 1. */
+struct link radio_budget(const struct radio_config *config, double distance_m);

@@ -1,27 +1,71 @@
-/* The settings of one radio, shared by all nodes. */
+/* The settings of one radio, shared by all nodes. A config owns no memory, so it may be copied. */
 #pragma once
 
-#include "base/option.h"
+#include "topo/radio/antenna.h"
+#include "topo/radio/fading.h"
+#include "topo/radio/propagation.h"
+#include "topo/radio/standard.h"
+#include "topo/world.h"
+
+/* The frame whose loss describes a link. */
+#define REFERENCE_FRAME_BITS 8000
+/* The empirical law goes negative beyond 253 m. */
+#define EMPIRICAL_FLOOR_BPS 1e5
 
 enum radio_mac {
     MAC_LINKS,
     MAC_CSMA,
 };
 
+enum rate_rule {
+    RATE_AUTO,
+    RATE_FIXED,
+    RATE_EMPIRICAL,
+};
+
+/* The options that radio_resolve() reads and leaves as they are. A quantity left out is NAN. */
+struct radio_given {
+    double frequency_hz, range_m, tx_power_dbm, sensitivity_dbm, retries;
+    const struct value *rate, *rts, *propagation, *fading, *antenna;
+};
+
 struct radio_config {
+    struct radio_given given;
+    enum radio_standard standard;
     enum radio_mac mac;
-    double frequency_hz;
-    double tx_power_dbm, sensitivity_dbm;
-    double range_m; /* after radio_resolve(), always set: where the mean signal meets the sensitivity */
+    double noise_figure_db;
+    double loss;
     int64_t delay_ns;
     int queue; /* frames */
+    double shadowing_db, shadowing_distance_m;
+    double tx_draw_w, rx_draw_w, idle_draw_w;
+    double swarm_height_m; /* from radio_typical_height_m(); 0 if unknown */
+
+    /* From radio_resolve(). */
+    double frequency_hz;
+    double tx_power_dbm, sensitivity_dbm, noise_dbm;
+    double range_m;  /* where the mean signal meets the sensitivity */
+    double height_m; /* of both ends, at which that range holds */
+    enum rate_rule rate_rule;
+    const struct rate *base_rate; /* the slowest in use; its errors stand in for a rate not in the standard */
+    double slowest_rate_bps;      /* no frame is sent more slowly; under RATE_FIXED, the rate */
     int retries;
-    double slowest_rate_bps; /* derived: no frame is sent more slowly */
+    int rts_size; /* unicast MAC frames longer than this start with RTS */
+    struct propagation propagation;
+    struct fading fading;
+    struct antenna antenna;
 };
 
 /* The keys of `radio:` and `control_radio:`. */
 extern const struct option_spec radio_options[];
 
 /* Checks the options against each other and derives what they leave open. `settings` is the map they came
- * from (NULL if none), for places in errors. */
+ * from (NULL if none), for places in errors. It may be called again after an option has changed. */
 bool radio_resolve(struct radio_config *config, const struct value *settings, struct error *error);
+
+/* For `swarm_height_m`: with it, `range` holds where the swarm flies, also if path loss depends on height. */
+double radio_typical_height_m(const struct world_spec *world);
+
+/* The models of an option that takes a name or {model: name, ...}, from the default on. NULL after the last,
+ * and for any other option. */
+const struct radio_model *radio_model_at(const char *option, size_t index);

@@ -1,0 +1,88 @@
+#include "topo/radio/phy.h"
+
+/* A bit's hazard below this counts as none: it costs the longest frame less than 1e-9. */
+#define NEGLIGIBLE_HAZARD 1e-14
+/* Below this SINR (-24 dB) every bit is a toss-up. */
+#define HOPELESS_SINR (1.0 / 256)
+/* A lost frame costs a retry or a packet, far more than its airtime, so `auto` shuns a rate that loses more
+ * than this where another does not. */
+#define TOLERABLE_LOSS 0.01
+
+double empirical_rate_bps(double distance_m2)
+{
+    double bps = 1e6 * (72.58 - 9.09 / 2 * log2(distance_m2 > 1 ? distance_m2 : 1));
+    return bps > EMPIRICAL_FLOOR_BPS ? bps : EMPIRICAL_FLOOR_BPS;
+}
+
+double phy_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double noise_mw)
+{
+    if (!phy->fades) {
+        double hazard = REFERENCE_FRAME_BITS * phy_hazard(phy, rate, signal_mw / noise_mw);
+        return hazard < 0.01 ? hazard * (1 - hazard / 2 * (1 - hazard / 3)) : 1 - exp(-hazard);
+    }
+    double sum = 0;
+    for (int i = 0; i < PHY_THRESHOLDS; i++) {
+        double needed_mw = phy->thresholds[rate - phy->rates][i] * noise_mw;
+        if (needed_mw < phy->sensitivity_mw)
+            needed_mw = phy->sensitivity_mw;
+        sum += curve_at(&phy->fade_below, needed_mw / signal_mw);
+    }
+    return sum / PHY_THRESHOLDS;
+}
+
+static void tabulate_rate(struct phy *phy, const struct rate *rate)
+{
+    struct curve *curve = &phy->hazards[rate - phy->rates];
+    double hazard = M_LN2;
+    for (int step = 0; step <= CURVE_STEPS && hazard > NEGLIGIBLE_HAZARD; step++) {
+        if (curve_ratio(step) > HOPELESS_SINR)
+            hazard = modulation_hazard(rate->modulation, curve_ratio(step));
+        curve->values[step] = (float)hazard;
+    }
+    for (int i = 0; i < PHY_THRESHOLDS; i++)
+        phy->thresholds[rate - phy->rates][i] =
+            curve_inverse(curve, -log((i + 0.5) / PHY_THRESHOLDS) / REFERENCE_FRAME_BITS);
+}
+
+static const struct rate *best_rate(const struct phy *phy, double sinr)
+{
+    const struct rate *best = phy->config->base_rate;
+    double best_goodput = 0;
+    bool best_is_clean = false;
+    /* Where a signal that is too weak for this SINR has a link, a jammer has raised the noise. */
+    double noise_mw = fmax(phy->noise_mw, phy->sensitivity_mw / sinr);
+    for (const struct rate *rate = best; rate->bps > 0; rate++) {
+        double loss = phy_loss(phy, rate, sinr * noise_mw, noise_mw);
+        double goodput =
+            (1 - loss) / (double)framing_airtime_ns(rate->framing, rate->bps, REFERENCE_FRAME_BITS / 8);
+        bool is_clean = loss <= TOLERABLE_LOSS;
+        if (!rate->legacy && (is_clean != best_is_clean ? is_clean : goodput > best_goodput)) {
+            best = rate;
+            best_goodput = goodput;
+            best_is_clean = is_clean;
+        }
+    }
+    return best;
+}
+
+void phy_init(struct phy *phy, const struct radio_config *config)
+{
+    const struct standard *standard = &standards[config->standard];
+    const struct fading *fading = &config->fading;
+    *phy = (struct phy){
+        .config = config,
+        .rates = standard->rates,
+        .noise_mw = from_decibels(config->noise_dbm),
+        /* Rounding must not put a drone at the range itself outside. */
+        .sensitivity_mw = from_decibels(config->sensitivity_dbm) * (1 - 1e-9),
+        .fades = fading->model->below != NULL,
+    };
+    for (int step = 0; step <= CURVE_STEPS && phy->fades; step++)
+        phy->fade_below.values[step] = (float)fading->model->below(fading, curve_ratio(step));
+    const struct rate *base = config->base_rate, *control = standard_control_rate(standard, base);
+    for (const struct rate *rate = control; rate->bps > 0; rate++)
+        if (rate == control || rate == base || config->rate_rule == RATE_AUTO)
+            tabulate_rate(phy, rate);
+    for (int step = 0; step < CURVE_STEPS && config->rate_rule == RATE_AUTO; step++)
+        phy->best_rates[step] = (uint8_t)(best_rate(phy, curve_ratio(step)) - phy->rates);
+}

@@ -1,0 +1,237 @@
+#include "topo/world.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+
+/* A battery with less than this is empty. */
+#define EMPTY_J 1e-9
+
+/* A stretch of straight flight, kept so that most ticks need no search of the flight plan. */
+struct leg {
+    struct motion motion;
+    int64_t from_ns, until_ns;
+};
+
+struct drone {
+    struct world *world;
+    struct pilot pilot;
+    struct timer review;
+    double idle_j;     /* drawn up to `booked_ns` */
+    int64_t booked_ns;
+    bool drained;
+};
+
+struct world {
+    const struct world_spec *spec;
+    struct timers *timers;
+    struct world_hooks hooks;
+    struct drone *drones;
+    struct supply *supplies;
+    struct leg *legs;
+    struct snapshot snapshot;
+    struct world_radio radios[RADIO_COUNT];
+    double idle_w;
+};
+
+const struct world_spec *world_spec(const struct world *world)
+{
+    return world->spec;
+}
+
+struct timers *world_timers(const struct world *world)
+{
+    return world->timers;
+}
+
+struct supply *world_supplies(struct world *world)
+{
+    return world->supplies;
+}
+
+struct motion world_motion(struct world *world, uint32_t drone)
+{
+    return pilot_at(&world->drones[drone].pilot, world->timers->now_ns, NULL);
+}
+
+const struct snapshot *world_snapshot(struct world *world)
+{
+    struct snapshot *snapshot = &world->snapshot;
+    const struct world_spec *spec = world->spec;
+    int64_t now_ns = world->timers->now_ns;
+    if (now_ns < snapshot->end_ns)
+        return snapshot;
+    int64_t start_ns = now_ns - now_ns % spec->tick_ns;
+    snapshot->start_ns = start_ns;
+    snapshot->end_ns = start_ns + spec->tick_ns;
+    for (size_t i = 0; i < spec->drone_count; i++) {
+        struct leg *leg = &world->legs[i];
+        if (start_ns >= leg->until_ns) {
+            leg->motion = pilot_at(&world->drones[i].pilot, start_ns, &leg->until_ns);
+            leg->from_ns = start_ns;
+        }
+        snapshot->drones[i] = motion_after(leg->motion, to_seconds(start_ns - leg->from_ns)).position;
+    }
+    for (size_t i = 0; i < spec->jammer_count; i++)
+        snapshot->jammers[i] = flight_at(spec->jammers[i].flight, start_ns, NULL).position;
+    return snapshot;
+}
+
+struct pilot *world_pilot(struct world *world, uint32_t drone)
+{
+    world_snapshot(world); /* The present tick keeps the positions from before the command. */
+    world->legs[drone].until_ns = 0;
+    return &world->drones[drone].pilot;
+}
+
+bool jammer_is_on(const struct jammer_spec *jammer, int64_t time_ns, int64_t *until_ns)
+{
+    if (time_ns < jammer->start_ns || time_ns >= jammer->stop_ns || jammer->duty <= 0) {
+        *until_ns = time_ns < jammer->start_ns ? jammer->start_ns : FOREVER;
+        return false;
+    }
+    *until_ns = jammer->stop_ns;
+    if (jammer->duty >= 1)
+        return true;
+    int64_t phase_ns = (time_ns - jammer->start_ns) % jammer->period_ns;
+    int64_t on_ns = llrint(jammer->duty * (double)jammer->period_ns);
+    int64_t edge_ns = time_ns - phase_ns + (phase_ns < on_ns ? on_ns : jammer->period_ns);
+    if (edge_ns < *until_ns)
+        *until_ns = edge_ns;
+    return phase_ns < on_ns;
+}
+
+bool world_jammer_is_on(const struct world *world, size_t jammer)
+{
+    int64_t until_ns;
+    return jammer_is_on(&world->spec->jammers[jammer], world->timers->now_ns, &until_ns);
+}
+
+bool world_is_up(const struct world *world, uint32_t drone)
+{
+    return world->supplies[drone].up;
+}
+
+static double idle_energy_j(const struct world *world, uint32_t index)
+{
+    const struct drone *drone = &world->drones[index];
+    int64_t unbooked_ns = world_is_up(world, index) ? world->timers->now_ns - drone->booked_ns : 0;
+    return drone->idle_j + world->idle_w * to_seconds(unbooked_ns);
+}
+
+/* Call before the idle draw changes. */
+static void book_idle_energy(struct world *world, uint32_t index)
+{
+    world->drones[index].idle_j = idle_energy_j(world, index);
+    world->drones[index].booked_ns = world->timers->now_ns;
+}
+
+double world_energy_used_j(struct world *world, uint32_t drone)
+{
+    double full_j = world->spec->drones[drone].battery_j;
+    if (world->drones[drone].drained)
+        return full_j;
+    return fmin(full_j, idle_energy_j(world, drone) + world->supplies[drone].spent_j);
+}
+
+double world_battery_j(struct world *world, uint32_t drone)
+{
+    return world->spec->drones[drone].battery_j - world_energy_used_j(world, drone);
+}
+
+/* Half of what is left may go on frames and half on idling before the next review. That finds the moment at
+ * which a battery runs out with some thirty reviews, where moving a timer would cost every frame. */
+void world_review_battery(struct world *world, uint32_t drone)
+{
+    struct supply *supply = &world->supplies[drone];
+    double left_j = world_battery_j(world, drone);
+    supply->review_j = supply->spent_j + left_j / 2;
+    if (isinf(left_j) || world->drones[drone].drained)
+        return;
+    int64_t wait_ns = left_j < EMPTY_J ? 0 : supply->up ? 1 + from_seconds(left_j / 2 / world->idle_w) : FOREVER;
+    timer_set(world->timers, &world->drones[drone].review, world->timers->now_ns + wait_ns);
+}
+
+static void review_is_due(struct timer *timer)
+{
+    struct drone *drone = CONTAINER_OF(timer, struct drone, review);
+    struct world *world = drone->world;
+    uint32_t index = (uint32_t)(drone - world->drones);
+    if (world_battery_j(world, index) >= EMPTY_J) {
+        world_review_battery(world, index);
+        return;
+    }
+    drone->drained = true;
+    world_set_up(world, index, false);
+    if (world->hooks.battery_empty)
+        world->hooks.battery_empty(world->hooks.context, index);
+}
+
+bool world_set_up(struct world *world, uint32_t drone, bool up)
+{
+    if (up && world->drones[drone].drained)
+        return false;
+    if (up == world_is_up(world, drone))
+        return true;
+    book_idle_energy(world, drone);
+    world->supplies[drone].up = up;
+    world_review_battery(world, drone);
+    for (size_t i = 0; i < RADIO_COUNT && !up; i++)
+        if (world->radios[i].went_down)
+            world->radios[i].went_down(world->radios[i].context, drone);
+    return true;
+}
+
+void world_fit_radio(struct world *world, enum radio_index index, struct world_radio radio)
+{
+    for (uint32_t i = 0; i < world->spec->drone_count; i++)
+        book_idle_energy(world, i);
+    world->radios[index] = radio;
+    world->idle_w = 0;
+    for (size_t i = 0; i < RADIO_COUNT; i++)
+        world->idle_w += world->radios[i].idle_w;
+    for (uint32_t i = 0; i < world->spec->drone_count; i++)
+        world_review_battery(world, i);
+}
+
+struct world *world_new(const struct world_spec *spec, struct timers *timers, struct world_hooks hooks)
+{
+    struct world *world = xcalloc(1, sizeof(*world));
+    *world = (struct world){
+        .spec = spec,
+        .timers = timers,
+        .hooks = hooks,
+        .drones = xcalloc(spec->drone_count, sizeof(struct drone)),
+        .supplies = xcalloc(spec->drone_count, sizeof(struct supply)),
+        .legs = xcalloc(spec->drone_count, sizeof(struct leg)),
+        .snapshot.drones = xcalloc(spec->drone_count, sizeof(struct vec3)),
+        .snapshot.jammers = xcalloc(spec->jammer_count, sizeof(struct vec3)),
+    };
+    for (uint32_t i = 0; i < spec->drone_count; i++) {
+        world->drones[i] = (struct drone){
+            .world = world,
+            .pilot = {.plan = spec->drones[i].flight, .cruise_mps = spec->drones[i].cruise_mps},
+            .review.fire = review_is_due,
+            .booked_ns = timers->now_ns,
+        };
+        world->supplies[i].up = true;
+        world_review_battery(world, i);
+    }
+    return world;
+}
+
+void world_free(struct world *world)
+{
+    if (!world)
+        return;
+    for (size_t i = 0; i < world->spec->drone_count; i++) {
+        timer_cancel(world->timers, &world->drones[i].review);
+        pilot_free(&world->drones[i].pilot);
+    }
+    free(world->drones);
+    free(world->supplies);
+    free(world->legs);
+    free(world->snapshot.drones);
+    free(world->snapshot.jammers);
+    free(world);
+}
