@@ -22,10 +22,12 @@ struct vec3 geo_frame_to_local(const struct geo_frame *frame, struct geo_point p
 {
     struct geo_frame level = geo_frame_at((struct geo_point){point.lat_deg, 0, frame->origin.alt_m});
     double lon = (point.lon_deg - frame->origin.lon_deg) * DEGREE, up_m = point.alt_m - frame->origin.alt_m;
-    double outward_m = level.axis_m * cos(lon) - frame->axis_m, poleward_m = level.equator_m - frame->equator_m;
+    double outward_m = level.axis_m * cos(lon) - frame->axis_m,
+           poleward_m = level.equator_m - frame->equator_m;
     if (frame->cos_lat * outward_m + frame->sin_lat * poleward_m < -EQUATORIAL_RADIUS_M)
         return (struct vec3){INFINITY, INFINITY, up_m};
-    return (struct vec3){level.axis_m * sin(lon), frame->cos_lat * poleward_m - frame->sin_lat * outward_m, up_m};
+    return (struct vec3){level.axis_m * sin(lon), frame->cos_lat * poleward_m - frame->sin_lat * outward_m,
+                         up_m};
 }
 
 struct vec3 geo_to_local(struct geo_point origin, struct geo_point point)

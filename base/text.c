@@ -9,7 +9,9 @@
 #include <string.h>
 #include <zlib.h>
 
-enum { CHUNK = 1 << 18 };
+enum {
+    CHUNK = 1 << 18
+};
 
 static bool read_all(gzFile file, const char *path, size_t limit, struct text *text, struct error *error)
 {

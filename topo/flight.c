@@ -6,7 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIRST_WINDOW = 32 };
+enum {
+    FIRST_WINDOW = 32
+};
 
 /* A generated flight keeps a window of waypoints. Reading before the window starts the generator over and
  * doubles the window, so a reader that keeps looking back soon finds all it needs there. */
@@ -141,8 +143,9 @@ static struct motion motion_in_window(struct flight *flight, int64_t time_ns, in
     struct vec3 step = vec3_sub(to->position, from->position);
     double per_ns = 1 / (double)(to->time_ns - from->time_ns);
     *until_ns = to->time_ns;
-    return (struct motion){vec3_add(from->position, vec3_scale(step, (double)(time_ns - from->time_ns) * per_ns)),
-                           vec3_scale(step, 1e9 * per_ns)};
+    return (struct motion){
+        vec3_add(from->position, vec3_scale(step, (double)(time_ns - from->time_ns) * per_ns)),
+        vec3_scale(step, 1e9 * per_ns)};
 }
 
 struct motion flight_at(struct flight *flight, int64_t time_ns, int64_t *until_ns)

@@ -51,3 +51,16 @@ void flight_free(struct flight *flight);
 
 /* When a drone that leaves `from` gets to the target: rounded up, and FOREVER at the latest. */
 int64_t waypoint_arrival_ns(struct waypoint from, struct vec3 target, double speed_mps);
+
+/* The position at a time within a leg that takes some time. */
+static inline struct vec3 waypoint_between(struct waypoint from, struct waypoint to, int64_t time_ns)
+{
+    double share = (double)(time_ns - from.time_ns) / (double)(to.time_ns - from.time_ns);
+    return vec3_add(from.position, vec3_scale(vec3_sub(to.position, from.position), share));
+}
+
+/* How many equal chords make a circle without straying more than 5 mm from it. */
+static inline double circle_chord_count(double radius_m)
+{
+    return fmax(36, ceil(M_PI * sqrt(radius_m / 0.01)));
+}

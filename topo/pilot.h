@@ -13,7 +13,8 @@ struct pilot {
 
 /* As flight_at(), for times from one tick before the latest command on. */
 struct motion pilot_at(struct pilot *pilot, int64_t time_ns, int64_t *until_ns);
-/* Flies to the target at cruise speed, then back to the plan, which it meets as early as it can at that speed. Replaces a detour under way. */
+/* Flies to the target at cruise speed, then back to the plan, which it meets as early as it can at that
+ * speed. Replaces a detour under way. */
 void pilot_fly_to(struct pilot *pilot, int64_t now_ns, struct vec3 target);
 /* Ends a detour early and flies back to the plan. */
 void pilot_resume(struct pilot *pilot, int64_t now_ns);

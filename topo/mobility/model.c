@@ -27,7 +27,8 @@ struct vec3 box_random_point(struct box box, struct random *random)
 
 struct vec3 box_clamp(struct box box, struct vec3 point)
 {
-    return (struct vec3){fmin(fmax(point.x, box.low.x), box.high.x), fmin(fmax(point.y, box.low.y), box.high.y),
+    return (struct vec3){fmin(fmax(point.x, box.low.x), box.high.x),
+                         fmin(fmax(point.y, box.low.y), box.high.y),
                          fmin(fmax(point.z, box.low.z), box.high.z)};
 }
 
@@ -39,18 +40,12 @@ struct random member_stream(const struct mobility_request *request, size_t membe
     return random;
 }
 
-bool coordinates_read(const struct value *items, size_t count, struct vec3 *point, struct error *error)
+struct flight *earlier_flight(const struct mobility_request *request, int node, const char *option,
+                              struct error *error)
 {
-    double metres[3] = {0};
-    for (size_t i = 0; i < count; i++) {
-        if (items[i].kind != VALUE_TEXT)
-            return FAIL_AT(error, items[i].place, "expected a coordinate, such as 50m");
-        if (!quantity_parse(items[i].text, UNIT_METRES, &metres[i], error))
-            return FAIL_AT(error, items[i].place, "%s", error->text);
-        if (fabs(metres[i]) > MOST_LENGTH_M)
-            return FAIL_AT(error, items[i].place, "%s is more than %g km from the origin", items[i].text,
-                           MOST_LENGTH_M / 1000);
-    }
-    *point = (struct vec3){metres[0], metres[1], metres[2]};
-    return true;
+    if (node >= 1 && (size_t)node <= request->earlier_count)
+        return request->earlier[node - 1];
+    error_set_at(error, request->place, "%s must name a node that is listed before \"%s\"", option,
+                 request->group);
+    return NULL;
 }

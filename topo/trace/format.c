@@ -37,8 +37,10 @@ bool reading_number(struct reading *reading, int line, struct span word, const c
                     double *value)
 {
     if (!span_number(word, value))
-        return FAIL_READING(reading, line, "expected a number for %s but found \"%.*s\"", what, SPAN_ARGS(word));
+        return FAIL_READING(reading, line, "expected a number for %s but found \"%.*s\"", what,
+                            SPAN_ARGS(word));
     if (fabs(*value) > most)
-        return FAIL_READING(reading, line, "%.*s is too large for %s; the limit is %g", SPAN_ARGS(word), what, most);
+        return FAIL_READING(reading, line, "%.*s is too large for %s; the limit is %g", SPAN_ARGS(word), what,
+                            most);
     return true;
 }

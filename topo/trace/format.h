@@ -9,7 +9,9 @@
 #define TRACE_MOST_SECONDS 1e9
 #define TRACE_MOST_TRACKS 65000
 
-enum { MOST_SKIP_REASONS = 8 };
+enum {
+    MOST_SKIP_REASONS = 8
+};
 
 /* One file, while it is read. */
 struct reading {

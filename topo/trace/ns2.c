@@ -57,8 +57,8 @@ static bool is_node(struct span word, unsigned *node)
 
 static bool read_numbers(struct reading *reading, struct span line, struct command *command)
 {
-    const char *form = command->verb == SETDEST ? "setdest takes x y speed, or x y z speed"
-                                                : "a position takes one number";
+    const char *form =
+        command->verb == SETDEST ? "setdest takes x y speed, or x y z speed" : "a position takes one number";
     int least = command->verb == SETDEST ? 3 : 1, most = command->verb == SETDEST ? 4 : 1;
     for (struct span word; span_length(word = next_word(&line)) && *word.start != '#';) {
         if (command->number_count == most)
@@ -67,7 +67,8 @@ static bool read_numbers(struct reading *reading, struct span line, struct comma
                             &command->numbers[command->number_count++]))
             return false;
     }
-    return command->number_count >= least || FAIL_READING(reading, command->line, "too few numbers: %s", form);
+    return command->number_count >= least ||
+           FAIL_READING(reading, command->line, "too few numbers: %s", form);
 }
 
 static bool read_verb(struct span *line, enum verb *verb)
@@ -100,8 +101,10 @@ static bool read_line(struct reading *reading, struct span line, int number, str
         return true;
     }
     if (!is_node(word, &command.node))
-        return FAIL_READING(reading, number, "expected a node such as $node_(0) but found \"%.*s\"; Tcl "
-                            "variables and loops are not evaluated", SPAN_ARGS(word));
+        return FAIL_READING(reading, number,
+                            "expected a node such as $node_(0) but found \"%.*s\"; Tcl "
+                            "variables and loops are not evaluated",
+                            SPAN_ARGS(word));
     double time_s = 0;
     if (time.start && !reading_number(reading, number, time, "the time", TRACE_MOST_SECONDS, &time_s))
         return false;
@@ -127,12 +130,14 @@ static int compare_commands(const void *left, const void *right)
 
 static void set_axis(struct vec3 *position, const struct command *command)
 {
-    *(command->verb == SET_X ? &position->x : command->verb == SET_Y ? &position->y : &position->z) =
-        command->numbers[0];
+    *(command->verb == SET_X   ? &position->x
+      : command->verb == SET_Y ? &position->y
+                               : &position->z) = command->numbers[0];
 }
 
 /* Returns the speed. */
-static double destination(const struct command *command, enum dialect dialect, struct vec3 from, struct vec3 *to)
+static double destination(const struct command *command, enum dialect dialect, struct vec3 from,
+                          struct vec3 *to)
 {
     bool has_height = command->number_count == 4 && dialect == HEIGHT_AND_SPEED;
     *to = (struct vec3){command->numbers[0], command->numbers[1], has_height ? command->numbers[2] : from.z};
@@ -153,7 +158,8 @@ static size_t punctual_moves(const struct script *script, enum dialect dialect)
         } else {
             double speed_mps = destination(command, dialect, from, &to), length_m = vec3_distance(from, to);
             double flown_m = speed_mps * to_seconds(command[1].time_ns - command->time_ns);
-            punctual += command->number_count == 4 && length_m > 0 && fabs(flown_m - length_m) < 1e-4 * length_m;
+            punctual +=
+                command->number_count == 4 && length_m > 0 && fabs(flown_m - length_m) < 1e-4 * length_m;
             from = to;
         }
     }
@@ -165,7 +171,8 @@ static bool choose_dialect(struct reading *reading, struct script *script)
 {
     bool sets_z = false, fourth_is_zero = true, has_short_moves = false;
     int first_line = 0;
-    for (const struct command *command = script->commands; command < script->commands + script->count; command++) {
+    for (const struct command *command = script->commands; command < script->commands + script->count;
+         command++) {
         sets_z = sets_z || command->verb == SET_Z;
         has_short_moves = has_short_moves || command->number_count == 3;
         if (command->number_count < 4)
@@ -185,9 +192,10 @@ static bool choose_dialect(struct reading *reading, struct script *script)
     else if ((fourth_is_zero && !has_short_moves) || (as_status > as_height && !sets_z))
         script->dialect = SPEED_AND_STATUS;
     else
-        return FAIL_READING(reading, first_line,
-                            "ambiguous setdest: its four numbers may be \"x y z speed\" or BonnMotion's \"x y "
-                            "speed status\"; add a line \"#3D\" for the first or \"#2D\" for the second");
+        return FAIL_READING(
+            reading, first_line,
+            "ambiguous setdest: its four numbers may be \"x y z speed\" or BonnMotion's \"x y "
+            "speed status\"; add a line \"#3D\" for the first or \"#2D\" for the second");
     return true;
 }
 
@@ -248,13 +256,15 @@ static bool fly_script(struct reading *reading, const struct script *script)
         if (!flight)
             return false;
         struct vec3 start = {NAN, NAN, 0};
-        for (; command < end && command->node == first->node && command->time_ns <= 0 && command->verb != SETDEST;
+        for (; command < end && command->node == first->node && command->time_ns <= 0 &&
+               command->verb != SETDEST;
              command++)
             set_axis(&start, command);
         if (isnan(start.x) || isnan(start.y))
             warning("%s:%d: node %u lacks \"set X_\" or \"set Y_\", and starts at 0 there as in ns-2",
                     reading->path, first->line, first->node);
-        flight_add(flight, 0, (struct vec3){isnan(start.x) ? 0 : start.x, isnan(start.y) ? 0 : start.y, start.z});
+        flight_add(flight, 0,
+                   (struct vec3){isnan(start.x) ? 0 : start.x, isnan(start.y) ? 0 : start.y, start.z});
         for (; command < end && command->node == first->node; command++)
             if (!fly_command(reading, command, script->dialect, flight))
                 return false;

@@ -58,7 +58,8 @@ static bool read_file(struct reading *reading)
             warning("%s:%d: skipped %zu %s", reading->path, reading->skipped[i].first_line,
                     reading->skipped[i].count, reading->skipped[i].reason);
         else
-            warning("%s: skipped %zu %s", reading->path, reading->skipped[i].count, reading->skipped[i].reason);
+            warning("%s: skipped %zu %s", reading->path, reading->skipped[i].count,
+                    reading->skipped[i].reason);
     }
     return read;
 }
@@ -72,7 +73,8 @@ static bool join_group(struct reading *reading, int64_t start_ns, struct trace *
     int64_t late_ns = reading->dated ? reading->date_ns - start_ns : 0;
     if (late_ns > 86400 * SECOND)
         warning("%s: starts %.1f days after another log of its group; list it as a node of its own to fly "
-                "them together", reading->path, to_seconds(late_ns) / 86400);
+                "them together",
+                reading->path, to_seconds(late_ns) / 86400);
     struct vec3 offset = config->offset;
     if (!isnan(config->altitude_m) && reading->has_heights)
         warning("%s: has heights of its own, so altitude does not apply; offset moves them", reading->path);
