@@ -2,6 +2,7 @@
 #pragma once
 
 #include "node/core/protocol.h"
+#include "node/core/seen.h"
 
 #define PATH_NODES_MAX 32
 
@@ -34,3 +35,16 @@ uint32_t path_digest(const struct path *path);
 /* A count byte, then 16 bits for each node. An empty path, a loop or an invalid id fails the reader. */
 void write_path(struct writer *writer, const struct path *path);
 struct path read_path(struct reader *reader);
+
+/* Many packets may fail for one break, which is counted once. */
+enum path_failure {
+    FAILURE_NEW,
+    FAILURE_LASTING, /* packets still come, so the error may have been lost */
+    FAILURE_BURST,   /* of a packet that was already under way */
+};
+
+/* Notes that a packet of the path or flow named by `key` failed at this node. */
+enum path_failure path_failure_note(struct seen *failures, int64_t now_ns, uint64_t key);
+void path_failures_init(struct seen *failures);
+/* The path has been built again. */
+void path_failure_forget(struct seen *failures, int64_t now_ns, uint64_t key);

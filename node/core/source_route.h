@@ -55,6 +55,8 @@ struct source_options {
 /* clang-format on */
 
 #define SOURCE_PATHS_MAX 2
+/* Longer than any flood lasts. */
+#define REQUEST_MEMORY (10 * SECOND)
 
 /* The paths that one request found to a destination, in the order of their replies. */
 struct source_routes {
@@ -68,7 +70,7 @@ struct source_routes {
 struct source_router {
     struct discovery discovery; /* discovery_hold() a packet that has no route */
     struct table routes, offers;
-    struct seen answered, broken, blacklist;
+    struct seen relayed, answered, broken, blacklist;
     uint32_t next_request_id;
 };
 
@@ -96,6 +98,10 @@ struct route_request source_request_read(struct reader *reader, const struct rec
 /* Adds this node to the path. False means ignore the request: it has been here, its path is full, or it came
  * from a neighbour that cannot hear us. */
 bool source_request_join(struct node *node, struct route_request *request);
+/* Multipath flooding: true for the first copy of a joined request, and for up to `duplicates` more whose
+ * paths are no longer than the first's and, with `other_link`, that came from another neighbour. */
+bool source_request_admit(struct node *node, const struct route_request *request, int duplicates,
+                          bool other_link);
 /* Broadcasts a joined request, after a jitter. */
 void source_request_relay(struct node *node, const struct route_request *request,
                           const struct writer *fields);
@@ -103,7 +109,8 @@ void source_request_relay(struct node *node, const struct route_request *request
  */
 void source_reply(struct node *node, const struct route_request *request, int64_t lifetime_ns);
 /* At the destination: answers the copy of a joined request with the highest score, the earliest among
- * equals, `wait_ns` after the first was offered. Later copies are ignored. */
+ * equals, `wait_ns` after the first was offered. Later copies are ignored. A score of -INFINITY starts the
+ * wait but is never answered. */
 void source_offer(struct node *node, const struct route_request *request, double score, int64_t lifetime_ns,
                   int64_t wait_ns);
 /* Handles a whole reply or error. False if it is malformed or of another type. */
@@ -115,6 +122,8 @@ bool source_receive(struct node *node, const struct reception *reception, const 
 struct source_routes *source_routes_to(struct node *node, node_id destination);
 /* Makes the path, which starts at this node, the packet's header and forwards the packet. */
 void source_send(struct node *node, struct packet *packet, const struct path *path);
+/* The same, with a copy for each further path. */
+void source_send_on_all(struct node *node, struct packet *packet, const struct source_routes *routes);
 /* Forwards a packet along the path in its header, or drops it as malformed. */
 void source_relay(struct node *node, struct packet *packet);
 /* For link_failed(): forgets the paths over that link and sends an error to the start of the packet's path.
@@ -123,3 +132,10 @@ void source_link_lost(struct node *node, node_id neighbour, const struct packet 
 /* A whole link_failed(): source_link_lost(), then a packet that started here goes to the `release` hook to
  * be routed again, and any other is dropped. */
 void source_link_failed(struct node *node, node_id neighbour, struct packet *packet);
+
+/* For a protocol with messages of its own. */
+
+/* How long to wait after flood number `attempt`, from 0; 0 if there is to be no such flood. */
+int64_t source_request_wait_ns(const struct node *node, unsigned attempt);
+/* Ignores the neighbour's requests for a time. */
+void source_blacklist(struct node *node, node_id neighbour);
