@@ -105,14 +105,17 @@ void source_blacklist(struct node *node, node_id neighbour)
     *until_ns = node_now_ns(node) + options_of(node)->blacklist_ns;
 }
 
-bool source_request_join(struct node *node, struct route_request *request)
+bool source_is_blacklisted(struct node *node, node_id neighbour)
 {
     struct source_router *router = node_state(node);
-    int64_t now_ns = node_now_ns(node);
-    const int64_t *ignored_until_ns = seen_find(&router->blacklist, now_ns, path_last(&request->path));
-    if (ignored_until_ns && now_ns < *ignored_until_ns)
-        return false;
-    return path_append(&request->path, node_self(node));
+    const int64_t *until_ns = seen_find(&router->blacklist, node_now_ns(node), neighbour);
+    return until_ns && node_now_ns(node) < *until_ns;
+}
+
+bool source_request_join(struct node *node, struct route_request *request)
+{
+    return !source_is_blacklisted(node, path_last(&request->path)) &&
+           path_append(&request->path, node_self(node));
 }
 
 bool source_request_admit(struct node *node, const struct route_request *request, int duplicates,
@@ -187,7 +190,7 @@ static bool has_room_for(const struct source_routes *routes, const struct path *
     return routes->count < SOURCE_PATHS_MAX;
 }
 
-static void take_path(struct node *node, uint32_t request_id, const struct path *path, int64_t lifetime_ns)
+void source_route_adopt(struct node *node, const struct path *path, uint32_t request_id, int64_t lifetime_ns)
 {
     struct source_router *router = node_state(node);
     node_id destination = path_last(path);
@@ -282,7 +285,7 @@ static bool receive_reply(struct node *node, const struct reception *reception, 
         return false;
     path_failure_forget(&router->broken, node_now_ns(node), path_digest(&path));
     if (path.nodes[0] == node_self(node))
-        take_path(node, request_id, &path, lifetime_ms ? lifetime_ms * MILLISECOND : FOREVER);
+        source_route_adopt(node, &path, request_id, lifetime_ms ? lifetime_ms * MILLISECOND : FOREVER);
     else
         send_reply(node, request_id, lifetime_ms, &path);
     return true;

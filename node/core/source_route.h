@@ -139,3 +139,6 @@ void source_link_failed(struct node *node, node_id neighbour, struct packet *pac
 int64_t source_request_wait_ns(const struct node *node, unsigned attempt);
 /* Ignores the neighbour's requests for a time. */
 void source_blacklist(struct node *node, node_id neighbour);
+bool source_is_blacklisted(struct node *node, node_id neighbour);
+/* Takes a reply's path into use at its source, if a search is running or the destination has had a route. */
+void source_route_adopt(struct node *node, const struct path *path, uint32_t request_id, int64_t lifetime_ns);
