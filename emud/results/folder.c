@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #define OPEN_FOLDER (O_RDONLY | O_DIRECTORY | O_CLOEXEC)
+#define DEPTH_MAX 64
 #define NO_ID ((unsigned)-1)
 
 static unsigned sudo_id(const char *variable)
@@ -30,7 +31,7 @@ static void give_to_caller(int descriptor)
 {
     uid_t user = sudo_id("SUDO_UID");
     if (user != NO_ID)
-        (void)!fchown(descriptor, user, sudo_id("SUDO_GID"));
+        (void)!fchownat(descriptor, "", user, sudo_id("SUDO_GID"), AT_EMPTY_PATH);
 }
 
 static bool fail_on(struct error *error, const char *verb, const struct folder *folder, const char *name)
@@ -170,6 +171,36 @@ bool folder_is_empty(const struct folder *folder)
         free(entries[i]);
     free(entries);
     return count == 0;
+}
+
+/* Leaves out other file systems, and files that also have a name elsewhere. */
+static void give_tree(int folder, dev_t device, unsigned depth)
+{
+    struct dirent **entries = NULL;
+    int count = scandirat(folder, ".", &entries, is_entry, NULL);
+    for (int i = 0; i < count; i++) {
+        int inner = openat(folder, entries[i]->d_name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+        free(entries[i]);
+        if (inner < 0)
+            continue;
+        struct stat status;
+        if (fstat(inner, &status) == 0 && status.st_dev == device) {
+            bool is_device = S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode);
+            if (S_ISDIR(status.st_mode) && depth < DEPTH_MAX)
+                give_tree(inner, device, depth + 1);
+            if (status.st_uid == 0 && (S_ISDIR(status.st_mode) || status.st_nlink == 1) && !is_device)
+                give_to_caller(inner);
+        }
+        close(inner);
+    }
+    free(entries);
+}
+
+void folder_give_to_caller(const struct folder *folder)
+{
+    struct stat status;
+    if (sudo_id("SUDO_UID") != NO_ID && fstat(folder->descriptor, &status) == 0)
+        give_tree(folder->descriptor, status.st_dev, 0);
 }
 
 void folder_close(struct folder *folder)

@@ -21,6 +21,8 @@ bool folder_make_dated(struct folder *folder, const char *name, struct error *er
 bool folder_make_child(struct folder *child, const struct folder *parent, const char *name,
                        struct error *error);
 bool folder_is_empty(const struct folder *folder);
+/* Under sudo, gives the calling user what root's programs made in the folder. */
+void folder_give_to_caller(const struct folder *folder);
 /* Does nothing to a zeroed folder. */
 void folder_close(struct folder *folder);
 

@@ -21,6 +21,8 @@ struct results;
 
 /* Whether `expect:` may use the name. */
 bool results_has_metric(const char *name);
+/* Those names in turn; NULL past the last. */
+const char *results_metric_name(size_t index);
 
 /* Makes the folder. On error, `status` tells bad usage (a folder that holds results) from a broken host. */
 struct results *results_open(const struct results_setup *setup, enum exit_status *status,
@@ -52,7 +54,8 @@ void results_node_event(struct results *results, uint32_t node, const struct nod
 /* A routing message of an outside daemon, by its UDP payload. */
 void results_daemon_message(struct results *results, uint32_t node, size_t size);
 void results_battery_empty(struct results *results, uint32_t node);
-/* Frames that the medium did not count: lost by the host, or in the kernel under netem. */
+/* Frames that the medium did not count: lost by the host, or in the kernel under netem. Each that the
+ * host lost explains one packet of which nothing else is known. */
 void results_frames_lost(struct results *results, enum drop_reason reason, uint64_t count);
 
 /* An Ethernet frame that the node sent or received. */

@@ -1,0 +1,114 @@
+#include "emud/results/captures.h"
+
+#include "base/memory.h"
+#include "pcap/capture.h"
+#include "pcap/radiotap.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct captures {
+    const struct scenario *scenario;
+    struct folder folder;
+    struct capture *ethernet, *radiotap;
+    struct spool_file **nodes, *air;
+    uint8_t scratch[UINT16_MAX + RADIOTAP_OVERHEAD];
+};
+
+static bool shares_a_channel(const struct scenario *scenario)
+{
+    for (unsigned radio = 0; radio < scenario->radio_count; radio++)
+        if (scenario->radios[radio].mac == MAC_CSMA)
+            return true;
+    return false;
+}
+
+static bool add_files(struct captures *captures, struct spool *spool, struct error *error)
+{
+    const struct scenario *scenario = captures->scenario;
+    char node_header[CAPTURE_FILE_HEADER_SIZE], air_header[CAPTURE_FILE_HEADER_SIZE];
+    captures->ethernet = capture_new(CAPTURE_ETHERNET, node_header);
+    captures->radiotap = capture_new(CAPTURE_RADIOTAP, air_header);
+    if (!captures->ethernet || !captures->radiotap)
+        return FAIL(error, "libpcap cannot start a capture");
+    if (shares_a_channel(scenario)) {
+        captures->air = spool_add(spool, &captures->folder, "air.pcap", air_header, sizeof air_header, error);
+        if (!captures->air)
+            return false;
+    }
+    for (size_t node = 0; node < scenario->node_count; node++) {
+        const char *name = scenario->nodes[node].name;
+        char *file = xasprintf("%s%s.pcap", name, captures->air && strcmp(name, "air") == 0 ? "+node" : "");
+        captures->nodes[node] =
+            spool_add(spool, &captures->folder, file, node_header, sizeof node_header, error);
+        free(file);
+        if (!captures->nodes[node])
+            return false;
+    }
+    return true;
+}
+
+struct captures *captures_open(const struct scenario *scenario, struct spool *spool,
+                               const struct folder *folder, struct error *error)
+{
+    struct captures *captures = xcalloc(1, sizeof *captures);
+    captures->scenario = scenario;
+    captures->nodes = xcalloc(scenario->node_count, sizeof *captures->nodes);
+    if (folder_make_child(&captures->folder, folder, "pcap", error) && add_files(captures, spool, error))
+        return captures;
+    captures_free(captures);
+    return NULL;
+}
+
+static void add_record(struct capture *capture, struct spool_file *file, int64_t unix_ns,
+                       const uint8_t *bytes, size_t size)
+{
+    char *at = spool_reserve(file, CAPTURE_RECORD_HEADER_SIZE + size);
+    spool_commit(file, capture_frame(capture, at, unix_ns, bytes, size));
+}
+
+void captures_add_frame(struct captures *captures, uint32_t node, int64_t unix_ns, const uint8_t *bytes,
+                        size_t size)
+{
+    add_record(captures->ethernet, captures->nodes[node], unix_ns, bytes, size);
+}
+
+void captures_add_air(struct captures *captures, enum radio_index radio, int64_t unix_ns,
+                      const struct air_frame *air)
+{
+    static const enum wifi_type types[] = {
+        [AIR_DATA] = WIFI_DATA, [AIR_ACK] = WIFI_ACK, [AIR_RTS] = WIFI_RTS, [AIR_CTS] = WIFI_CTS};
+    if (!captures->air || (air->kind == AIR_DATA && air->frame->size < ETHERNET_HEADER_SIZE))
+        return;
+    struct wifi_frame frame = {
+        .type = types[air->kind],
+        .sequence = air->sequence,
+        .retry = air->retry,
+        .nav_ns = air->nav_ns,
+        .frequency_hz = captures->scenario->radios[radio].frequency_hz,
+        .rate_bps = air->rate_bps,
+        .mcs = air->mcs,
+        .spread = air->spread,
+        .signal_dbm = air->signal_dbm,
+    };
+    if (air->kind == AIR_DATA) {
+        frame.ethernet = air->frame->bytes;
+        frame.ethernet_size = air->frame->size;
+    } else {
+        ethernet_address(frame.receiver, radio, (node_id)(air->to + 1));
+        ethernet_address(frame.transmitter, radio, (node_id)(air->from + 1));
+    }
+    size_t size = radiotap_write(captures->scratch, sizeof captures->scratch, &frame);
+    add_record(captures->radiotap, captures->air, unix_ns, captures->scratch, size);
+}
+
+void captures_free(struct captures *captures)
+{
+    if (!captures)
+        return;
+    capture_free(captures->ethernet);
+    capture_free(captures->radiotap);
+    folder_close(&captures->folder);
+    free(captures->nodes);
+    free(captures);
+}

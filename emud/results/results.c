@@ -1,0 +1,318 @@
+#include "emud/results/results.h"
+
+#include "base/memory.h"
+#include "emud/results/captures.h"
+#include "emud/results/summary.h"
+#include "emud/results/tables.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define FLUSH_INTERVAL_NS SECOND
+
+struct results {
+    struct books books;
+    struct folder folder, nodes_folder, junit_folder;
+    const char *junit_name;
+    int reserve; /* a nameless file that keeps room on the disk for the last summary, or -1 */
+    struct spool *spool;
+    struct tables *tables;
+    struct captures *captures;
+    int64_t flush_ns;
+};
+
+static bool claim_folder(struct results *results, enum exit_status *status, struct error *error)
+{
+    const struct results_setup *setup = &results->books.setup;
+    if (!setup->out)
+        return folder_make_dated(&results->folder, setup->scenario->name, error);
+    if (!folder_make(&results->folder, setup->out, error)) {
+        if (errno == ELOOP || errno == ENOTDIR || errno == ENOENT || errno == ENAMETOOLONG)
+            *status = EXIT_INPUT;
+        return false;
+    }
+    if (folder_is_empty(&results->folder))
+        return true;
+    *status = EXIT_INPUT;
+    return FAIL(error, "%s is not empty, and results are never overwritten; give --out a new or empty folder",
+                setup->out);
+}
+
+static bool write_junit(const struct results *results, const json_t *summary, struct error *error)
+{
+    return !results->junit_name ||
+           folder_write(&results->junit_folder, results->junit_name, summary_write_junit, summary, error);
+}
+
+/* From now on the file tells of this run, even if it is killed. */
+static bool begin_junit(struct results *results, const json_t *summary, struct error *error)
+{
+    const char *path = results->books.setup.junit;
+    if (!path)
+        return true;
+    const char *slash = strrchr(path, '/');
+    results->junit_name = slash ? slash + 1 : path;
+    if (!*results->junit_name)
+        return FAIL(error, "--junit needs the name of a file, not \"%s\"", path);
+    char *parent = xasprintf("%.*s.", (int)(results->junit_name - path), path);
+    bool made = folder_make(&results->junit_folder, parent, error);
+    free(parent);
+    return made && write_junit(results, summary, error);
+}
+
+/* Of two runs that found the folder empty, only one can make this file. */
+static bool write_scenario(struct results *results, struct error *error)
+{
+    int descriptor = folder_create(&results->folder, "scenario.yaml", error);
+    if (descriptor < 0)
+        return false;
+    FILE *file = fdopen(descriptor, "w");
+    bool written = file && scenario_write(results->books.setup.scenario, file) && !ferror(file);
+    if ((file ? fclose(file) : close(descriptor)) == 0 && written)
+        return true;
+    return FAIL(error, "cannot write %s/scenario.yaml: %s", results->folder.path, strerror(errno));
+}
+
+static bool write_summary(const struct results *results, const json_t *summary, struct error *error)
+{
+    return folder_write(&results->folder, "summary.json", summary_write_json, summary, error);
+}
+
+static bool start_recording(struct results *results, struct error *error)
+{
+    const struct results_setup *setup = &results->books.setup;
+    const struct scenario *scenario = setup->scenario;
+    if (!scenario->record)
+        return true;
+    results->spool = spool_new(scenario->record & RECORD_PCAP ? scenario->node_count : 0);
+    results->tables = tables_open(setup, results->spool, &results->folder, error);
+    if (!results->tables)
+        return false;
+    if (scenario->record & RECORD_PACKETS) {
+        struct ledger *ledger = &results->books.ledger;
+        ledger->keeps_paths = true;
+        ledger->closed = tables_add_packet;
+        ledger->context = results->tables;
+    }
+    if (!(scenario->record & RECORD_PCAP))
+        return true;
+    results->captures = captures_open(scenario, results->spool, &results->folder, error);
+    return results->captures != NULL;
+}
+
+/* Where the file system cannot do it, a full disk leaves the first summary in place. */
+static void reserve_room(struct results *results)
+{
+    const struct books *books = &results->books;
+    size_t items = books->setup.scenario->flow_count + books->command_count + 32;
+    results->reserve = openat(results->folder.descriptor, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+    if (results->reserve >= 0)
+        (void)!fallocate(results->reserve, 0, 0, (off_t)items * 1024);
+}
+
+static void release_room(struct results *results)
+{
+    if (results->reserve >= 0)
+        close(results->reserve);
+    results->reserve = -1;
+}
+
+static void results_free(struct results *results)
+{
+    if (results->spool)
+        spool_close(results->spool, &(struct error){0});
+    release_room(results);
+    captures_free(results->captures);
+    tables_free(results->tables);
+    books_free(&results->books);
+    folder_close(&results->junit_folder);
+    folder_close(&results->nodes_folder);
+    folder_close(&results->folder);
+    free(results);
+}
+
+struct results *results_open(const struct results_setup *setup, enum exit_status *status, struct error *error)
+{
+    struct results *results = xcalloc(1, sizeof *results);
+    results->reserve = -1;
+    books_open(&results->books, setup);
+    results->flush_ns = books_are_real_time(&results->books) ? 0 : FOREVER;
+    json_t *summary = summary_build(&results->books, &(struct results_ending){0});
+
+    *status = EXIT_BROKEN;
+    bool opened = claim_folder(results, status, error);
+    if (opened && !begin_junit(results, summary, error)) {
+        *status = EXIT_INPUT;
+        opened = false;
+    }
+    opened = opened && write_scenario(results, error) && write_summary(results, summary, error) &&
+             start_recording(results, error);
+    json_decref(summary);
+    if (!opened) {
+        results_free(results);
+        return NULL;
+    }
+    reserve_room(results);
+    *status = EXIT_FINE;
+    return results;
+}
+
+const char *results_path(const struct results *results)
+{
+    return results->folder.path;
+}
+
+int results_folder(const struct results *results)
+{
+    return results->folder.descriptor;
+}
+
+int results_node_folder(struct results *results, uint32_t node, struct error *error)
+{
+    const char *name = results->books.setup.scenario->nodes[node].name;
+    struct folder folder;
+    if (!results->nodes_folder.path &&
+        !folder_make_child(&results->nodes_folder, &results->folder, "nodes", error))
+        return -1;
+    if (!folder_make_child(&folder, &results->nodes_folder, name, error))
+        return -1;
+    free(folder.path);
+    return folder.descriptor;
+}
+
+void results_set_epoch(struct results *results, int64_t epoch_ns)
+{
+    results->books.setup.epoch_ns = epoch_ns;
+}
+
+void results_tick(struct results *results)
+{
+    int64_t now_ns = results->books.setup.timers->now_ns;
+    ledger_settle(&results->books.ledger, now_ns);
+    if (!results->spool)
+        return;
+    tables_sample(results->tables);
+    if (now_ns >= results->flush_ns) {
+        spool_flush(results->spool);
+        results->flush_ns = now_ns + FLUSH_INTERVAL_NS;
+    }
+}
+
+void results_sent(struct results *results, struct probe probe, int64_t time_ns)
+{
+    ledger_sent(&results->books.ledger, probe, time_ns);
+}
+
+void results_delivered(struct results *results, struct probe probe, int64_t time_ns, uint32_t receiver,
+                       unsigned hops)
+{
+    ledger_delivered(&results->books.ledger, probe, time_ns, receiver, hops);
+}
+
+void results_dropped(struct results *results, struct probe probe, int64_t time_ns, uint32_t node,
+                     enum drop_reason reason)
+{
+    ledger_dropped(&results->books.ledger, probe, time_ns, node, reason);
+}
+
+void results_forwarded(struct results *results, struct probe probe, int64_t time_ns, uint32_t from,
+                       uint32_t to)
+{
+    books_forwarded(&results->books, probe, (struct leg){time_ns, from, to});
+}
+
+void results_node_event(struct results *results, uint32_t node, const struct node_event *event)
+{
+    books_node_event(&results->books, node, event);
+}
+
+void results_daemon_message(struct results *results, uint32_t node, size_t size)
+{
+    (void)node;
+    books_daemon_message(&results->books, size);
+}
+
+void results_battery_empty(struct results *results, uint32_t node)
+{
+    (void)node;
+    if (!results->books.batteries_empty++)
+        results->books.first_empty_ns = books_flown_ns(&results->books);
+}
+
+void results_frames_lost(struct results *results, enum drop_reason reason, uint64_t count)
+{
+    results->books.frames_lost[reason] += count;
+    if (reason == DROP_HOST_LATE)
+        results->books.ledger.host_losses += count;
+}
+
+void results_capture(struct results *results, uint32_t node, int64_t time_ns, const uint8_t *bytes,
+                     size_t size)
+{
+    if (results->captures)
+        captures_add_frame(results->captures, node, results->books.setup.epoch_ns + time_ns, bytes, size);
+}
+
+void results_capture_air(struct results *results, enum radio_index radio, const struct air_frame *air)
+{
+    const struct results_setup *setup = &results->books.setup;
+    if (results->captures)
+        captures_add_air(results->captures, radio, setup->epoch_ns + setup->timers->now_ns, air);
+}
+
+void results_command_ended(struct results *results, uint32_t node, const struct command *command, int status)
+{
+    books_command_ended(&results->books, node, command, status);
+}
+
+void results_lag(struct results *results, int64_t lag_ns)
+{
+    durations_add(&results->books.lags, lag_ns);
+}
+
+struct results_progress results_progress(const struct results *results)
+{
+    const struct ledger *ledger = &results->books.ledger;
+    return (struct results_progress){ledger->sent, ledger->latencies.count};
+}
+
+bool results_are_sound(const struct results *results, struct error *error)
+{
+    return !results->spool || spool_is_sound(results->spool, error);
+}
+
+/* Makes a failed write the run's problem, unless it has one. */
+static void note_failure(struct results_ending *ending, struct error *kept, const struct error *error)
+{
+    if (ending->problem)
+        return;
+    *kept = *error;
+    ending->problem = kept->text;
+}
+
+enum exit_status results_close(struct results *results, const struct results_ending *given)
+{
+    struct results_ending ending = *given;
+    struct error error, problem;
+    ledger_finish(&results->books.ledger);
+    if (results->spool && !spool_close(results->spool, &error))
+        note_failure(&ending, &problem, &error);
+    results->spool = NULL;
+    if (results->nodes_folder.path)
+        folder_give_to_caller(&results->nodes_folder);
+
+    json_t *summary = summary_build(&results->books, &ending);
+    release_room(results);
+    if (!write_summary(results, summary, &error) || !write_junit(results, summary, &error))
+        note_failure(&ending, &problem, &error);
+    summary_print(summary, results->folder.path, results->books.setup.quiet);
+    if (ending.problem)
+        fprintf(stderr, "error: %s\n", ending.problem);
+    bool held = summary_expectations_held(summary);
+    json_decref(summary);
+    results_free(results);
+    return ending.problem ? EXIT_BROKEN : held ? EXIT_FINE : EXIT_EXPECTATION;
+}

@@ -1,0 +1,205 @@
+#include "emud/results/summary.h"
+
+#include "base/escape.h"
+#include "base/memory.h"
+#include "emud/results/metrics.h"
+
+#include <stdlib.h>
+
+/* Lateness below this is the ordinary jitter of a scheduler. */
+#define LAG_HARMLESS_MS 5
+
+static json_t *number(double value)
+{
+    if (!isfinite(value))
+        return json_null();
+    return value == rint(value) && fabs(value) < 0x1p53 ? json_integer((json_int_t)value) : json_real(value);
+}
+
+static json_t *text(const char *raw)
+{
+    char *clean = escape_utf8(raw);
+    json_t *string = json_string(clean);
+    free(clean);
+    return string;
+}
+
+static json_t *add_metrics(json_t *object, const struct metrics *metrics, enum metric_group group)
+{
+    for (const struct metric_spec *spec = metric_specs; spec->name; spec++)
+        if (spec->group == group)
+            json_object_set_new(object, spec->name, number(metric_value(metrics, spec)));
+    return object;
+}
+
+static void add_count(json_t *object, const char *key, uint64_t count)
+{
+    json_int_t before = json_integer_value(json_object_get(object, key));
+    json_object_set_new(object, key, json_integer(before + (json_int_t)count));
+}
+
+static json_t *by_reason(const uint64_t counts[DROP_REASON_COUNT])
+{
+    json_t *object = json_object();
+    for (int reason = 0; reason < DROP_REASON_COUNT; reason++)
+        if (counts[reason])
+            add_count(object, ledger_reason_name(reason), counts[reason]);
+    return object;
+}
+
+static json_t *list_flows(const struct books *books)
+{
+    const struct scenario *scenario = books->setup.scenario;
+    json_t *flows = json_array();
+    for (size_t i = 0; i < scenario->flow_count; i++) {
+        const struct flow *flow = &scenario->flows[i];
+        struct metrics metrics = metrics_of_flow(books, i);
+        json_t *item = json_pack("{so so ss}", "from", text(scenario->nodes[flow->from].name), "to",
+                                 text(flow->to == FLOW_GEOCAST ? "*" : scenario->nodes[flow->to].name),
+                                 "transport", flow->transport == TRANSPORT_TCP ? "tcp" : "udp");
+        add_metrics(item, &metrics, METRIC_TRAFFIC);
+        json_object_set_new(item, "drops", by_reason(books->ledger.flows[i].drops));
+        json_array_append_new(flows, item);
+    }
+    return flows;
+}
+
+static json_t *count_drops(const struct books *books)
+{
+    uint64_t drops[DROP_REASON_COUNT] = {0};
+    for (size_t i = 0; i < books->setup.scenario->flow_count; i++)
+        for (int reason = 0; reason < DROP_REASON_COUNT; reason++)
+            drops[reason] += books->ledger.flows[i].drops[reason];
+    return by_reason(drops);
+}
+
+static json_t *count_control(const struct books *books)
+{
+    json_t *types = json_object();
+    for (size_t i = 0; i < books->account_count; i++) {
+        const struct control_account *account = &books->accounts[i];
+        if (!account->protocol)
+            add_count(types, "daemon", account->packets[0]);
+        for (size_t type = 0; account->protocol && type < account->type_count; type++)
+            add_count(types, account->protocol->messages[type].name, account->packets[type]);
+    }
+    return types;
+}
+
+static json_t *count_frames(const struct books *books)
+{
+    struct medium_totals frames = books_frames(books);
+    return json_pack("{so so so so}", "sent", number(frames.frames), "transmissions",
+                     number(frames.transmissions), "receptions", number(frames.receptions), "lost",
+                     by_reason(frames.lost));
+}
+
+static bool holds(const struct expectation *expectation, double value)
+{
+    const bool outcomes[] = {
+        [COMPARE_LESS] = (value < expectation->limit),   [COMPARE_AT_MOST] = (value <= expectation->limit),
+        [COMPARE_EQUAL] = (value == expectation->limit), [COMPARE_NOT_EQUAL] = (value != expectation->limit),
+        [COMPARE_MORE] = (value > expectation->limit),   [COMPARE_AT_LEAST] = (value >= expectation->limit),
+    };
+    return !isnan(value) && outcomes[expectation->comparison];
+}
+
+static void add_verdict(json_t *verdicts, const char *rule, double value, bool passed)
+{
+    json_array_append_new(
+        verdicts, json_pack("{so so sb}", "rule", text(rule), "value", number(value), "passed", passed));
+}
+
+static json_t *judge(const struct books *books, const struct metrics *metrics)
+{
+    const struct scenario *scenario = books->setup.scenario;
+    json_t *verdicts = json_array();
+    for (size_t i = 0; i < scenario->expectation_count; i++) {
+        const struct expectation *expectation = &scenario->expectations[i];
+        double value = metric_value(metrics, metric_find(expectation->metric));
+        add_verdict(verdicts, expectation->rule, value, holds(expectation, value));
+    }
+    for (size_t i = 0; i < books->command_count; i++) {
+        const struct command_result *result = &books->commands[i];
+        char *rule = xasprintf("%s: `%s` exits with %d", scenario->nodes[result->node].name,
+                               result->command->text, result->command->exit);
+        double status = result->ended ? (double)result->status : NAN;
+        add_verdict(verdicts, rule, status, status == result->command->exit);
+        free(rule);
+    }
+    return verdicts;
+}
+
+static json_t *list_warnings(const struct books *books, const struct metrics *metrics)
+{
+    static const char remedy[] = "; use fewer nodes, less traffic, an idle machine or --engine sim";
+    double tick_ms = (double)books->setup.scenario->world.tick_ns / MILLISECOND;
+    json_t *warnings = json_array();
+    if (metrics->frames_lost_by_host > 0)
+        json_array_append_new(warnings,
+                              json_sprintf("the host fell behind and lost %.0f frames, which may have "
+                                           "changed the result%s",
+                                           metrics->frames_lost_by_host, remedy));
+    else if (metrics->lag_p99_ms > LAG_HARMLESS_MS || metrics->lag_max_ms > fmax(tick_ms, LAG_HARMLESS_MS))
+        json_array_append_new(warnings,
+                              json_sprintf("the host ran late (%.1f ms at the 99th percentile, %.1f ms "
+                                           "at most), which may have changed the result%s",
+                                           metrics->lag_p99_ms, metrics->lag_max_ms, remedy));
+    if (books->ledger.forgotten_arrivals)
+        json_array_append_new(
+            warnings, json_sprintf("%.0f packets arrived after %d later ones had been dropped, and are "
+                                   "not counted as delivered",
+                                   (double)books->ledger.forgotten_arrivals, LEDGER_WAITING_MAX));
+    return warnings;
+}
+
+json_t *summary_build(const struct books *books, const struct results_ending *ending)
+{
+    const struct scenario *scenario = books->setup.scenario;
+    struct metrics metrics = metrics_of_run(books, ending);
+    int64_t flown_ns = books_flown_ns(books);
+    const struct {
+        const char *key;
+        json_t *value;
+    } members[] = {
+        {"format", json_integer(SUMMARY_FORMAT)},
+        {"version", json_string(EMUD_VERSION)},
+        {"name", text(scenario->name)},
+        {"engine", json_string(books->setup.engine)},
+        {"seed", json_integer((json_int_t)scenario->world.seed)},
+        {"duration_s",
+         number(to_seconds(scenario->duration_ns < FOREVER ? scenario->duration_ns : flown_ns))},
+        {"flown_s", number(to_seconds(flown_ns))},
+        {"nodes", number(scenario->node_count)},
+        {"complete", json_boolean(ending->complete && !ending->problem)},
+        {"problem", ending->problem ? text(ending->problem) : json_null()},
+        {"warnings", list_warnings(books, &metrics)},
+        {"metrics", add_metrics(add_metrics(json_object(), &metrics, METRIC_TRAFFIC), &metrics, METRIC_RUN)},
+        {"flows", list_flows(books)},
+        {"drops", count_drops(books)},
+        {"control", count_control(books)},
+        {"frames", count_frames(books)},
+        {"timing", add_metrics(json_object(), &metrics, METRIC_TIMING)},
+        {"expect", judge(books, &metrics)},
+    };
+    json_t *summary = json_object();
+    for (size_t i = 0; i < COUNT_OF(members); i++)
+        json_object_set_new(summary, members[i].key, members[i].value);
+    return summary;
+}
+
+bool summary_expectations_held(const json_t *summary)
+{
+    size_t index;
+    const json_t *verdict;
+    json_array_foreach (json_object_get(summary, "expect"), index, verdict)
+        if (!json_is_true(json_object_get(verdict, "passed")))
+            return false;
+    return true;
+}
+
+bool summary_write_json(FILE *file, const void *summary)
+{
+    return json_dumpf(summary, file, JSON_INDENT(2) | JSON_REAL_PRECISION(15)) == 0 &&
+           fputc('\n', file) != EOF;
+}

@@ -1,0 +1,33 @@
+/* summary.json, and the same results for CI servers and for people. */
+#pragma once
+
+#include "emud/results/books.h"
+
+#include <jansson.h>
+
+#define SUMMARY_FORMAT 1
+
+/* The caller owns the reference. */
+json_t *summary_build(const struct books *books, const struct results_ending *ending);
+bool summary_expectations_held(const json_t *summary);
+
+/* These suit folder_write(), with the summary as context. */
+bool summary_write_json(FILE *file, const void *summary);
+bool summary_write_junit(FILE *file, const void *summary);
+
+/* Prints a few lines on stderr. If `quiet`, only warnings and failed expectations. */
+void summary_print(const json_t *summary, const char *folder_path, bool quiet);
+
+/* A member of an object, as text: "" if it is not a string. */
+static inline const char *json_text_at(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}
+
+/* NAN if it is not a number. */
+static inline double json_number_at(const json_t *object, const char *key)
+{
+    const json_t *number = json_object_get(object, key);
+    return json_is_number(number) ? json_number_value(number) : NAN;
+}

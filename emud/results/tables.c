@@ -1,0 +1,234 @@
+#include "emud/results/tables.h"
+
+#include "base/escape.h"
+#include "base/memory.h"
+#include "emud/results/rows.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A swarm has about as many links as the square of its size, so a larger one is sampled less often. */
+#define SMALL_SWARM 20
+#define WORD_MAX 32
+
+struct sampler {
+    int64_t interval_ns, next_ns;
+};
+
+struct tables {
+    const struct results_setup *setup;
+    struct spool_file *positions, *jammers, *events, *links, *packets;
+    struct sampler position_times, link_times;
+    char **names; /* as CSV fields */
+    size_t name_max;
+    bool *down; /* as events.csv last said */
+};
+
+static bool add_files(struct tables *tables, struct spool *spool, const struct folder *folder,
+                      struct error *error)
+{
+    const struct scenario *scenario = tables->setup->scenario;
+    bool positions = scenario->record & RECORD_POSITIONS;
+    const struct {
+        struct spool_file **file;
+        bool wanted;
+        const char *name, *header;
+    } files[] = {
+        {&tables->positions, positions, "positions.csv", "time_s,node,x_m,y_m,z_m\n"},
+        {&tables->events, positions, "events.csv", "time_s,node,event\n"},
+        {&tables->jammers, positions && scenario->world.jammer_count, "jammers.csv",
+         "time_s,jammer,x_m,y_m,z_m,radius_m,on\n"},
+        {&tables->links, scenario->record & RECORD_LINKS, "links.csv", "time_s," LINK_COLUMNS "\n"},
+        {&tables->packets, scenario->record & RECORD_PACKETS, "packets.csv",
+         "flow,sequence,from,to,size_bytes,sent_s,outcome,end_s,end_node,latency_ms,hops,receivers,ferried,"
+         "path\n"},
+    };
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        if (!files[i].wanted)
+            continue;
+        *files[i].file =
+            spool_add(spool, folder, files[i].name, files[i].header, strlen(files[i].header), error);
+        if (!*files[i].file)
+            return false;
+    }
+    return true;
+}
+
+struct tables *tables_open(const struct results_setup *setup, struct spool *spool,
+                           const struct folder *folder, struct error *error)
+{
+    const struct scenario *scenario = setup->scenario;
+    struct tables *tables = xcalloc(1, sizeof *tables);
+    tables->setup = setup;
+    tables->position_times.interval_ns = 1;
+    tables->link_times.interval_ns = scenario->node_count > SMALL_SWARM ? SECOND : 1;
+    if (scenario->record_interval_ns)
+        tables->position_times.interval_ns = tables->link_times.interval_ns = scenario->record_interval_ns;
+    tables->down = xcalloc(scenario->node_count, sizeof *tables->down);
+    tables->names = xcalloc(scenario->node_count, sizeof *tables->names);
+    for (size_t node = 0; node < scenario->node_count; node++) {
+        tables->names[node] = escape_csv(scenario->nodes[node].name);
+        if (strlen(tables->names[node]) > tables->name_max)
+            tables->name_max = strlen(tables->names[node]);
+    }
+    if (add_files(tables, spool, folder, error))
+        return tables;
+    tables_free(tables);
+    return NULL;
+}
+
+static char *row_text(char *at, const char *text)
+{
+    *at++ = ',';
+    return stpcpy(at, text);
+}
+
+static char *row_count(char *at, uint64_t count)
+{
+    *at++ = ',';
+    return decimal_unsigned(at, count);
+}
+
+static char *row_time(char *at, int64_t time_ns, unsigned places)
+{
+    *at++ = ',';
+    return decimal_scaled(at, time_ns, places);
+}
+
+static char *row_point(char *at, struct vec3 point)
+{
+    return row_number(row_number(row_number(at, point.x, 3), point.y, 3), point.z, 3);
+}
+
+static void end_row(struct spool_file *file, char *at)
+{
+    *at++ = '\n';
+    spool_commit(file, at);
+}
+
+/* The time that starts each row of a sample. */
+struct stamp {
+    char text[DECIMAL_MAX];
+    size_t size;
+};
+
+static char *begin_row(const struct tables *tables, struct spool_file *file, const struct stamp *stamp)
+{
+    char *at = spool_reserve(file, DECIMAL_MAX + 2 * (tables->name_max + 2) + ROW_NUMBERS_MAX);
+    memcpy(at, stamp->text, sizeof stamp->text);
+    return at + stamp->size;
+}
+
+static void sample_positions(struct tables *tables, const struct stamp *stamp)
+{
+    const struct world_spec *spec = &tables->setup->scenario->world;
+    struct world *world = tables->setup->world;
+    for (uint32_t node = 0; node < spec->drone_count; node++) {
+        char *at = row_text(begin_row(tables, tables->positions, stamp), tables->names[node]);
+        end_row(tables->positions, row_point(at, world_motion(world, node).position));
+    }
+    for (size_t i = 0; i < spec->jammer_count; i++) {
+        const struct jammer_spec *jammer = &spec->jammers[i];
+        char *at = row_count(begin_row(tables, tables->jammers, stamp), i);
+        at = row_point(at, flight_at(jammer->flight, tables->setup->timers->now_ns, NULL).position);
+        at = row_number(at, jammer->radius_m, 3);
+        end_row(tables->jammers, row_count(at, world_jammer_is_on(world, i)));
+    }
+}
+
+static void sample_events(struct tables *tables, const struct stamp *stamp)
+{
+    struct world *world = tables->setup->world;
+    for (uint32_t node = 0; node < tables->setup->scenario->node_count; node++) {
+        bool down = !world_is_up(world, node);
+        if (down == tables->down[node])
+            continue;
+        tables->down[node] = down;
+        const char *event = !down ? "up" : world_battery_j(world, node) > 0 ? "down" : "battery_empty";
+        char *at = row_text(begin_row(tables, tables->events, stamp), tables->names[node]);
+        end_row(tables->events, row_text(at, event));
+    }
+}
+
+static void sample_links(struct tables *tables, const struct stamp *stamp)
+{
+    for (uint32_t from = 0; from < tables->setup->scenario->node_count; from++) {
+        size_t count;
+        const struct link *links = medium_links(tables->setup->media[RADIO_DATA], from, &count);
+        for (size_t i = 0; i < count; i++) {
+            char *at = row_text(begin_row(tables, tables->links, stamp), tables->names[from]);
+            spool_commit(tables->links, row_link(row_text(at, tables->names[links[i].to]), &links[i]));
+        }
+    }
+}
+
+static bool is_due(struct sampler *sampler, int64_t now_ns)
+{
+    if (now_ns < sampler->next_ns)
+        return false;
+    sampler->next_ns = (now_ns / sampler->interval_ns + 1) * sampler->interval_ns;
+    return true;
+}
+
+void tables_sample(struct tables *tables)
+{
+    int64_t now_ns = tables->setup->timers->now_ns;
+    struct stamp stamp = {0};
+    stamp.size = (size_t)(decimal_scaled(stamp.text, now_ns, 9) - stamp.text);
+    if (tables->events)
+        sample_events(tables, &stamp);
+    if (tables->positions && is_due(&tables->position_times, now_ns))
+        sample_positions(tables, &stamp);
+    if (tables->links && is_due(&tables->link_times, now_ns))
+        sample_links(tables, &stamp);
+}
+
+static const char *name_of(const struct tables *tables, uint32_t node)
+{
+    return node < tables->setup->scenario->node_count ? tables->names[node] : "*";
+}
+
+/* Legs as "from>to@milliseconds", with spaces between. Node names need no quoting. */
+static char *row_path(const struct tables *tables, char *at, const struct entry *entry)
+{
+    *at++ = ',';
+    for (size_t i = 0; i < entry->leg_count; i++) {
+        const struct leg *leg = &entry->legs[i];
+        if (i)
+            *at++ = ' ';
+        at = stpcpy(stpcpy(stpcpy(at, name_of(tables, leg->from)), ">"), name_of(tables, leg->to));
+        *at++ = '@';
+        at = decimal_scaled(at, (leg->time_ns - entry->sent_ns) / MICROSECOND, 3);
+    }
+    return at;
+}
+
+void tables_add_packet(void *context, const struct entry *entry)
+{
+    const struct tables *tables = context;
+    const struct flow *flow = &tables->setup->scenario->flows[entry->probe.flow];
+    bool delivered = entry->receiver_count, ended = entry->end_node != EVERY_DRONE;
+    size_t leg_max = 2 * tables->name_max + DECIMAL_MAX + 4;
+    char *at = spool_reserve(tables->packets, (entry->leg_count + 3) * leg_max + ROW_NUMBERS_MAX + WORD_MAX);
+    at = row_count(decimal_unsigned(at, entry->probe.flow), entry->probe.sequence);
+    at = row_text(row_text(at, name_of(tables, flow->from)), name_of(tables, flow->to));
+    at = row_time(row_count(at, flow->size), entry->sent_ns, 9);
+    at = row_text(at, delivered ? "delivered" : ledger_reason_name(entry->reason));
+    at =
+        ended ? row_text(row_time(at, entry->end_ns, 9), name_of(tables, entry->end_node)) : stpcpy(at, ",,");
+    at = delivered ? row_time(at, entry->end_ns - entry->sent_ns, 6) : stpcpy(at, ",");
+    at = entry->hops ? row_count(at, entry->hops) : stpcpy(at, ",");
+    at = row_count(row_count(at, entry->receiver_count), delivered && entry->ferried);
+    end_row(tables->packets, row_path(tables, at, entry));
+}
+
+void tables_free(struct tables *tables)
+{
+    if (!tables)
+        return;
+    for (size_t node = 0; node < tables->setup->scenario->node_count; node++)
+        free(tables->names[node]);
+    free(tables->names);
+    free(tables->down);
+    free(tables);
+}
