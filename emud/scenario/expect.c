@@ -30,6 +30,8 @@ bool metric_check_name(const char *name, struct error *error)
     if (results_has_metric(name))
         return true;
     struct suggestion suggestion = {.word = name};
+    for (size_t i = 0; results_metric_name(i); i++)
+        suggestion_offer(&suggestion, results_metric_name(i));
     return FAIL(error, "unknown metric \"%.60s\"%s", name, suggestion_text(&suggestion));
 }
 

@@ -12,8 +12,8 @@
 static const struct shorthand {
     const char *key, *stands_for;
 } shorthands[] = {
-    {"routing", "protocol"}, {"mobility", "model"},  {"propagation", "model"}, {"fading", "model"},
-    {"antenna", "model"},    {"shadowing", "sigma"}, {"nodes", "name"},        {"run", "command"},
+    {"routing", "protocol"}, {"mobility", "model"}, {"propagation", "model"}, {"fading", "model"},
+    {"antenna", "model"},    {"nodes", "name"},     {"run", "command"},
 };
 
 struct change {

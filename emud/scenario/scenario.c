@@ -121,11 +121,10 @@ static bool load_directory(struct scenario *scenario, const char *given, struct 
                 scenario->path);
 }
 
-static const char *file_stem(struct scenario *scenario)
+char *path_stem(const char *path)
 {
-    const char *slash = strrchr(scenario->path, '/');
-    char *stem = scenario_own(scenario, xstrdup(slash ? slash + 1 : scenario->path));
-    char *dot = strrchr(stem, '.');
+    const char *slash = strrchr(path, '/');
+    char *stem = xstrdup(slash ? slash + 1 : path), *dot = strrchr(stem, '.');
     if (dot && dot != stem)
         *dot = '\0';
     return stem;
@@ -134,11 +133,12 @@ static const char *file_stem(struct scenario *scenario)
 static bool load_basics(struct scenario *scenario, const struct settings *settings, struct error *error)
 {
     const struct value *document = &scenario->storage->document;
-    scenario->name = settings->name ? settings->name : file_stem(scenario);
+    scenario->name = settings->name ? settings->name : scenario_own(scenario, path_stem(scenario->path));
     scenario->duration_ns = settings->duration_ns;
     scenario->world.tick_ns = settings->tick_ns;
     scenario->record_interval_ns = settings->record_interval_ns;
     scenario->storage->as_caller = settings->run_as;
+    scenario->radio_count = settings->radios[RADIO_CONTROL] ? 2 : 1;
     scenario->area = settings->area;
     scenario->origin.lat_deg = NAN;
     scenario->record = RECORD_PCAP | RECORD_POSITIONS | RECORD_LINKS | RECORD_PACKETS | RECORD_REPORT;
@@ -155,14 +155,18 @@ static bool load_basics(struct scenario *scenario, const struct settings *settin
            (!settings->record || read_choice_bits(&record_item, settings->record, &scenario->record, error));
 }
 
+/* After the flights, since a range holds at the height where the swarm flies. */
 static bool load_radios(struct scenario *scenario, const struct settings *settings, struct error *error)
 {
     static const char *const keys[RADIO_COUNT] = {"radio", "control_radio"};
-    scenario->radio_count = settings->radios[RADIO_CONTROL] ? 2 : 1;
-    for (unsigned i = 0; i < scenario->radio_count; i++)
-        if (!options_read(radio_options, &scenario->radios[i], settings->radios[i], keys[i], error) ||
-            !radio_resolve(&scenario->radios[i], settings->radios[i], error))
+    double height_m = radio_typical_height_m(&scenario->world);
+    for (unsigned i = 0; i < RADIO_COUNT && i < scenario->radio_count; i++) {
+        if (!options_read(radio_options, &scenario->radios[i], settings->radios[i], keys[i], error))
             return false;
+        scenario->radios[i].swarm_height_m = height_m;
+        if (!radio_resolve(&scenario->radios[i], settings->radios[i], error))
+            return false;
+    }
     return true;
 }
 
@@ -180,12 +184,13 @@ static bool load(struct scenario *scenario, struct error *error)
     if (value_get(document, "scenario") && !value_get(document, "nodes"))
         return FAIL_AT(error, document->place, "this is a sweep, not a scenario; run it with \"emud sweep\"");
     if (!options_read(scenario_keys, &settings, document, "the scenario", error) ||
-        !load_basics(scenario, &settings, error) || !load_radios(scenario, &settings, error) ||
+        !load_basics(scenario, &settings, error) ||
         !load_nodes(scenario, unless_empty(settings.nodes), settings.routing, error))
         return false;
     if (!scenario->node_count)
         return FAIL_AT(error, settings.nodes->place, "nodes: a scenario needs at least one");
-    return load_jammers(scenario, unless_empty(settings.jammers), error) &&
+    return load_radios(scenario, &settings, error) &&
+           load_jammers(scenario, unless_empty(settings.jammers), error) &&
            load_flows(scenario, unless_empty(settings.flows), error) &&
            load_events(scenario, unless_empty(settings.events), error) &&
            load_expectations(scenario, unless_empty(settings.expect), error);
