@@ -60,7 +60,9 @@ static void take_request(struct node *node, const struct reception *reception, s
     if (!aodv_request_admit(node, reception, request) || !aodv_request_is_first(node, request))
         return;
     aodv_request_take(node, reception->from, request);
-    if (!aodv_request_answer(node, request) && reception->ttl > 1)
+    if (aodv_request_can_answer(node, reception->from, request))
+        aodv_request_answer(node, request);
+    else if (reception->ttl > 1)
         broadcast_request(node, request, reception->ttl - 1, 0);
 }
 

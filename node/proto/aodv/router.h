@@ -73,8 +73,12 @@ bool aodv_request_admit(struct node *node, const struct reception *reception,
 bool aodv_request_is_first(struct node *node, const struct aodv_request *request);
 /* Counts the hop from that neighbour and makes the route back to the origin. */
 void aodv_request_take(struct node *node, node_id from, struct aodv_request *request);
-/* Replies to a taken request if this node is its destination or has a fresh route there. */
-bool aodv_request_answer(struct node *node, const struct aodv_request *request);
+/* Whether this node is the destination, or has a fresh route there that does not lead back. */
+bool aodv_request_can_answer(struct node *node, node_id from, const struct aodv_request *request);
+/* Replies to a taken request that it can answer. */
+void aodv_request_answer(struct node *node, const struct aodv_request *request);
+/* At the destination: replies by way of that neighbour, with a route that replaces any older one. */
+void aodv_request_choose(struct node *node, node_id from, const struct aodv_request *request);
 /* Writes a request to pass on, asking for a route as fresh as any that this node has known. */
 void aodv_request_write(struct node *node, struct writer *writer, struct aodv_request request);
 void aodv_take_reply(struct node *node, node_id from, const struct aodv_reply *reply);

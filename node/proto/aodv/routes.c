@@ -17,6 +17,7 @@ static bool settle(const struct aodv_routes *routes, struct aodv_route *route, i
     if (route->valid) {
         aodv_route_invalidate(routes, route, route->expires_ns);
         route->precursor = NODE_NONE;
+        route->sourced = false;
     }
     return route->expires_ns > now_ns;
 }

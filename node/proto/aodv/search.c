@@ -109,6 +109,9 @@ bool aodv_repair(struct node *node, struct packet *packet)
     struct aodv_route *route = aodv_route_find(&router->routes, node_now_ns(node), packet->destination);
     if (!config->local_repair || !route || route->hops == 0 || route->hops > config->max_repair_ttl)
         return false;
+    /* A search for this node's own packets may be in a long wait, which would keep the users uninformed. */
+    if (!route->repair_hops && discovery_is_running(&router->discovery, packet->destination))
+        return false;
     route->repair_hops = route->hops;
     aodv_route_add_precursor(route, packet->previous);
     discovery_hold(node, &router->discovery, packet);
@@ -212,35 +215,46 @@ static void advertise(struct node *node, struct aodv_route *ahead, struct aodv_r
     send_reply(node, back->next_hop, reply, ahead->expires_ns - now_ns);
 }
 
-static bool may_answer(const struct aodv_request *request, const struct aodv_route *ahead,
-                       const struct aodv_route *back)
+bool aodv_request_can_answer(struct node *node, node_id from, const struct aodv_request *request)
 {
-    return !request->destination_only && ahead->advertised && ahead->next_hop != back->next_hop &&
+    if (request->destination == node_self(node))
+        return true;
+    const struct aodv_route *ahead =
+        aodv_route_active(&aodv_router(node)->routes, node_now_ns(node), request->destination);
+    return ahead && ahead->advertised && !request->destination_only && ahead->next_hop != from &&
            ahead->next_hop != request->origin &&
            (request->unknown_sequence || !aodv_is_newer(request->destination_sequence, ahead->sequence));
 }
 
-bool aodv_request_answer(struct node *node, const struct aodv_request *request)
+/* Sections 6.1 and 6.6.1. */
+static void answer_for_self(struct node *node, node_id to, const struct aodv_request *request)
 {
     struct aodv_router *router = aodv_router(node);
-    int64_t now_ns = node_now_ns(node);
-    struct aodv_route *back = aodv_route_active(&router->routes, now_ns, request->origin);
-    if (request->destination == node_self(node)) {
-        if (!request->unknown_sequence && aodv_is_newer(request->destination_sequence, router->sequence))
-            router->sequence = request->destination_sequence;
-        struct aodv_reply reply = {
-            .destination = request->destination, .origin = request->origin, .sequence = router->sequence};
-        if (back)
-            send_reply(node, back->next_hop, reply, aodv_my_route_timeout_ns(aodv_config(node)));
-        return true;
+    if (!request->unknown_sequence && aodv_is_newer(request->destination_sequence, router->sequence))
+        router->sequence = request->destination_sequence;
+    struct aodv_reply reply = {
+        .destination = request->destination, .origin = request->origin, .sequence = router->sequence};
+    send_reply(node, to, reply, aodv_my_route_timeout_ns(aodv_config(node)));
+}
+
+void aodv_request_choose(struct node *node, node_id from, const struct aodv_request *request)
+{
+    aodv_router(node)->sequence++;
+    answer_for_self(node, from, request);
+}
+
+void aodv_request_answer(struct node *node, const struct aodv_request *request)
+{
+    struct aodv_routes *routes = &aodv_router(node)->routes;
+    struct aodv_route *back = aodv_route_active(routes, node_now_ns(node), request->origin);
+    struct aodv_route *ahead = aodv_route_active(routes, node_now_ns(node), request->destination);
+    if (back && request->destination == node_self(node)) {
+        answer_for_self(node, back->next_hop, request);
+    } else if (back && ahead && ahead->next_hop != back->next_hop) {
+        advertise(node, ahead, back);
+        if (request->gratuitous && back->advertised)
+            advertise(node, back, ahead);
     }
-    struct aodv_route *ahead = aodv_route_active(&router->routes, now_ns, request->destination);
-    if (!back || !ahead || !may_answer(request, ahead, back))
-        return false;
-    advertise(node, ahead, back);
-    if (request->gratuitous && back->advertised)
-        advertise(node, back, ahead);
-    return true;
 }
 
 static void acknowledge(struct node *node, node_id neighbour)
