@@ -1,0 +1,16 @@
+/* The UTS and mount namespaces that make a node look like a machine of its own. The keeper makes them when a
+ * node first runs a program, so a node that runs none costs only its network namespace. */
+#pragma once
+
+#include "base/table.h"
+#include "emud/host/keeper.h"
+
+/* Zeroed homes are ready for use. */
+struct homes {
+    int common_mounts; /* the host's files, with the run's /proc */
+    struct table nodes;
+};
+
+/* Moves this process into the launch's namespaces. With a host name, the node has that name, a /sys that
+ * shows its own interfaces, an empty /run, and the launch's hosts file as /etc/hosts. */
+bool homes_enter(struct homes *homes, const struct launch *launch, struct error *error);

@@ -1,0 +1,83 @@
+#include "emud/host/loop.h"
+
+#include "base/memory.h"
+#include "base/nanos.h"
+#include "emud/host/system.h"
+
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+bool loop_open(struct loop *loop, struct error *error)
+{
+    *loop = (struct loop){.fd = epoll_create1(EPOLL_CLOEXEC)};
+    if (loop->fd < 0)
+        return FAIL_SYSTEM(error, "make an event loop");
+    int alarm = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
+    if (alarm < 0 ? FAIL_SYSTEM(error, "make a timer") : watch_open(loop, &loop->alarm, alarm, error))
+        return true;
+    close(loop->fd);
+    return false;
+}
+
+void loop_close(struct loop *loop)
+{
+    if (!loop->alarm.open)
+        return;
+    watch_close(loop, &loop->alarm);
+    close(loop->fd);
+}
+
+void loop_wait(struct loop *loop, int64_t deadline_ns)
+{
+    /* Setting the alarm also silences it, so it is never read. */
+    if (deadline_ns && deadline_ns != loop->alarm_ns) {
+        struct itimerspec alarm = {.it_value = {deadline_ns / SECOND, deadline_ns % SECOND}};
+        timerfd_settime(loop->alarm.fd, TFD_TIMER_ABSTIME, &alarm, NULL);
+        loop->alarm_ns = deadline_ns;
+    }
+    int count = epoll_wait(loop->fd, loop->pending, COUNT_OF(loop->pending), deadline_ns ? -1 : 0);
+    loop->pending_count = count > 0 ? count : 0;
+}
+
+void loop_dispatch(struct loop *loop)
+{
+    for (int i = 0; i < loop->pending_count; i++) {
+        struct watch *watch = loop->pending[i].data.ptr;
+        if (watch && watch->ready)
+            watch->ready(watch, loop->pending[i].events);
+    }
+    loop->pending_count = 0;
+}
+
+bool watch_open(struct loop *loop, struct watch *watch, int fd, struct error *error)
+{
+    struct epoll_event event = {.events = EPOLLIN, .data.ptr = watch};
+    if (epoll_ctl(loop->fd, EPOLL_CTL_ADD, fd, &event) < 0) {
+        error_from_system(error, "watch a descriptor");
+        close(fd);
+        return false;
+    }
+    *watch = (struct watch){.ready = watch->ready, .fd = fd, .events = EPOLLIN, .open = true};
+    return true;
+}
+
+void watch_for(struct loop *loop, struct watch *watch, uint32_t events)
+{
+    if (events == watch->events)
+        return;
+    epoll_ctl(loop->fd, EPOLL_CTL_MOD, watch->fd, &(struct epoll_event){.events = events, .data.ptr = watch});
+    watch->events = events;
+}
+
+void watch_close(struct loop *loop, struct watch *watch)
+{
+    if (!watch->open)
+        return;
+    /* A forked child may still hold the descriptor, and then closing alone would leave it watched. */
+    epoll_ctl(loop->fd, EPOLL_CTL_DEL, watch->fd, NULL);
+    close(watch->fd);
+    watch->open = false;
+    for (int i = 0; i < loop->pending_count; i++)
+        if (loop->pending[i].data.ptr == watch)
+            loop->pending[i].data.ptr = NULL;
+}

@@ -1,0 +1,322 @@
+#include "emud/host/network.h"
+
+#include "base/memory.h"
+#include "emud/host/isolate.h"
+#include "emud/host/system.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/ethtool.h>
+#include <linux/neighbour.h>
+#include <linux/rtnetlink.h>
+#include <linux/sockios.h>
+#include <linux/veth.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#define LOOPBACK_INDEX 1
+#define PREFIX_LENGTH 16
+
+struct sysctl {
+    const char *name, *value;
+};
+
+/* A relay sends a packet out of the interface it came in by, and the way back may be another. A new
+ * namespace copies the host's IPv4 settings, so none can be taken for granted. */
+static const struct sysctl router_sysctls[] = {
+    {"ipv4/ip_forward", "1"},
+    {"ipv4/conf/all/rp_filter", "0"},
+    {"ipv4/conf/default/rp_filter", "0"},
+    {"ipv4/conf/all/send_redirects", "0"},
+    {"ipv4/conf/default/send_redirects", "0"},
+    {"ipv4/conf/default/accept_redirects", "0"},
+    {"ipv4/igmp_link_local_mcast_reports", "0"},
+    {"ipv4/icmp_echo_ignore_broadcasts", "0"},
+    {"ipv6/conf/default/disable_ipv6", "1"},
+};
+
+/* A router solicits nothing, and our addresses need no test for duplicates. */
+static const struct sysctl ipv6_sysctls[] = {
+    {"ipv6/conf/all/forwarding", "1"},
+    {"ipv6/conf/default/accept_dad", "0"},
+    {"ipv6/conf/default/addr_gen_mode", "0"},
+};
+
+static bool set_sysctl(const char *name, const char *value, struct error *error)
+{
+    char path[128];
+    snprintf(path, sizeof path, "/proc/sys/net/%s", name);
+    if (write_setting(path, value) || (errno == ENOENT && strncmp(name, "ipv6/", 5) == 0))
+        return true;
+    return FAIL_SYSTEM(error, "set %s", path);
+}
+
+static bool set_sysctls(const struct sysctl *sysctls, size_t count, struct error *error)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!set_sysctl(sysctls[i].name, sysctls[i].value, error))
+            return false;
+    return true;
+}
+
+static bool open_present_namespace(struct netns *netns, struct error *error)
+{
+    netns->fd = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
+    if (netns->fd < 0)
+        return FAIL_SYSTEM(error, "open a network namespace");
+    return netlink_open(&netns->netlink, error);
+}
+
+static void close_namespace(struct netns *netns)
+{
+    netlink_close(&netns->netlink);
+    if (netns->fd > 0)
+        close(netns->fd);
+}
+
+static void return_to_hub(const struct network *network)
+{
+    if (setns(network->hub.fd, CLONE_NEWNET) < 0)
+        abort();
+}
+
+bool network_open(struct network *network, unsigned radio_count, unsigned mtu, struct error *error)
+{
+    *network = (struct network){.radio_count = radio_count, .mtu = mtu};
+    return open_present_namespace(&network->hub, error) &&
+           set_sysctl("ipv6/conf/default/disable_ipv6", "1", error) &&
+           set_sysctl("ipv4/ip_forward", "0", error);
+}
+
+void network_close(struct network *network)
+{
+    for (uint32_t node = 0; node < network->node_count; node++)
+        close_namespace(&network->nodes[node]);
+    close_namespace(&network->hub);
+    free(network->nodes);
+    *network = (struct network){0};
+}
+
+static struct ifreq radio_name(enum radio_index radio)
+{
+    struct ifreq request = {0};
+    snprintf(request.ifr_name, IFNAMSIZ, "radio%d", radio == RADIO_CONTROL);
+    return request;
+}
+
+static struct ifreq port_name(uint32_t node, enum radio_index radio)
+{
+    struct ifreq request = {0};
+    snprintf(request.ifr_name, IFNAMSIZ, "n%u-radio%d", (node_id)(node + 1), radio == RADIO_CONTROL);
+    return request;
+}
+
+static struct nl_msg *request_link_up(struct netlink *netlink, int index, int flags)
+{
+    struct ifinfomsg link = {.ifi_index = index, .ifi_flags = IFF_UP, .ifi_change = IFF_UP};
+    return netlink_request(netlink, RTM_NEWLINK, flags, &link, sizeof link);
+}
+
+static void put_veth_end(struct nl_msg *message, struct ifreq name, unsigned mtu)
+{
+    nla_put_string(message, IFLA_IFNAME, name.ifr_name);
+    nla_put_u32(message, IFLA_MTU, mtu);
+    /* Left to itself, veth makes a queue per processor and then waits to take them away again. */
+    nla_put_u32(message, IFLA_NUM_TX_QUEUES, 1);
+    nla_put_u32(message, IFLA_NUM_RX_QUEUES, 1);
+}
+
+static bool make_veth(struct network *network, uint32_t node, enum radio_index radio, struct error *error)
+{
+    struct nl_msg *message =
+        request_link_up(&network->hub.netlink, port_index(node, radio), NLM_F_CREATE | NLM_F_EXCL);
+    put_veth_end(message, port_name(node, radio), network->mtu);
+    struct nlattr *info = nla_nest_start(message, IFLA_LINKINFO);
+    nla_put_string(message, IFLA_INFO_KIND, "veth");
+    struct nlattr *data = nla_nest_start(message, IFLA_INFO_DATA);
+    struct nlattr *peer = nla_nest_start(message, VETH_INFO_PEER);
+    struct ifinfomsg peer_link = {.ifi_index = FIRST_RADIO_INDEX + (int)radio};
+    nlmsg_append(message, &peer_link, sizeof peer_link, NLMSG_ALIGNTO);
+    put_veth_end(message, radio_name(radio), network->mtu);
+    uint8_t address[6];
+    ethernet_address(address, radio, node + 1);
+    nla_put(message, IFLA_ADDRESS, sizeof address, address);
+    nla_put_u32(message, IFLA_NET_NS_FD, network->nodes[node].fd);
+    nla_nest_end(message, peer);
+    nla_nest_end(message, data);
+    nla_nest_end(message, info);
+    return netlink_commit(&network->hub.netlink) || FAIL_SYSTEM(error, "make a veth pair");
+}
+
+/* Without checksum offload the kernel also segments in software, so each frame leaves whole and valid. */
+static bool turn_offloads_off(struct netlink *netlink, enum radio_index radio, struct error *error)
+{
+    struct ethtool_value setting = {.cmd = ETHTOOL_STXCSUM, .data = 0};
+    struct ifreq request = radio_name(radio);
+    request.ifr_data = (char *)&setting;
+    return ioctl(netlink_fd(netlink), SIOCETHTOOL, &request) == 0 ||
+           FAIL_SYSTEM(error, "turn off checksum offload");
+}
+
+static bool enable_ipv6(enum radio_index radio, struct error *error)
+{
+    char name[64];
+    snprintf(name, sizeof name, "ipv6/conf/%s/disable_ipv6", radio_name(radio).ifr_name);
+    return set_sysctl(name, "0", error);
+}
+
+static void request_address(struct netlink *netlink, uint32_t node, enum radio_index radio)
+{
+    struct ifaddrmsg header = {
+        .ifa_family = AF_INET, .ifa_prefixlen = PREFIX_LENGTH, .ifa_index = FIRST_RADIO_INDEX + radio};
+    struct nl_msg *message = netlink_request(netlink, RTM_NEWADDR, NLM_F_CREATE, &header, sizeof header);
+    nla_put_u32(message, IFA_LOCAL, htonl(radio_net(radio) + node + 1));
+    nla_put_u32(message, IFA_BROADCAST, htonl(radio_net(radio) | ~NET_MASK));
+}
+
+static bool equip_node(struct network *network, uint32_t node, bool ipv6, struct error *error)
+{
+    struct netlink *netlink = &network->nodes[node].netlink;
+    if (!open_present_namespace(&network->nodes[node], error) ||
+        !set_sysctls(router_sysctls, COUNT_OF(router_sysctls), error) ||
+        !set_sysctl("ipv4/ping_group_range", is_in_user_namespace() ? "0 0" : "0 2147483647", error) ||
+        (ipv6 && !set_sysctls(ipv6_sysctls, COUNT_OF(ipv6_sysctls), error)))
+        return false;
+    request_link_up(netlink, LOOPBACK_INDEX, 0);
+    for (enum radio_index radio = 0; radio < network->radio_count; radio++) {
+        if (!make_veth(network, node, radio, error) || !turn_offloads_off(netlink, radio, error) ||
+            (ipv6 && !enable_ipv6(radio, error)))
+            return false;
+        request_link_up(netlink, FIRST_RADIO_INDEX + (int)radio, 0);
+        request_address(netlink, node, radio);
+    }
+    return netlink_commit(netlink) || FAIL_SYSTEM(error, "bring a node's interfaces up");
+}
+
+bool network_add_node(struct network *network, bool ipv6, struct error *error)
+{
+    if (!unshare_namespace(CLONE_NEWNET, error))
+        return false;
+    uint32_t node = network->node_count;
+    (void)APPEND(network->nodes, network->node_count);
+    bool equipped = equip_node(network, node, ipv6, error);
+    return_to_hub(network);
+    return equipped;
+}
+
+static void request_bridge(struct netlink *netlink, enum radio_index radio)
+{
+    struct nl_msg *message = request_link_up(netlink, FIRST_BRIDGE_INDEX + (int)radio, NLM_F_CREATE);
+    nla_put_string(message, IFLA_IFNAME, radio == RADIO_DATA ? "bridge0" : "bridge1");
+    struct nlattr *info = nla_nest_start(message, IFLA_LINKINFO);
+    nla_put_string(message, IFLA_INFO_KIND, "bridge");
+    struct nlattr *data = nla_nest_start(message, IFLA_INFO_DATA);
+    nla_put_u8(message, IFLA_BR_MCAST_SNOOPING, 0);
+    nla_nest_end(message, data);
+    nla_nest_end(message, info);
+}
+
+static void request_bridge_port(struct netlink *netlink, uint32_t node, enum radio_index radio)
+{
+    int port = port_index(node, radio);
+    nla_put_u32(request_link_up(netlink, port, 0), IFLA_MASTER, FIRST_BRIDGE_INDEX + radio);
+
+    struct ifinfomsg link = {.ifi_family = AF_BRIDGE, .ifi_index = port};
+    struct nl_msg *message = netlink_request(netlink, RTM_SETLINK, 0, &link, sizeof link);
+    struct nlattr *settings = nla_nest_start(message, IFLA_PROTINFO | NLA_F_NESTED);
+    nla_put_u8(message, IFLA_BRPORT_LEARNING, 0);
+    nla_put_u8(message, IFLA_BRPORT_UNICAST_FLOOD, 0);
+    nla_nest_end(message, settings);
+
+    struct ndmsg entry = {
+        .ndm_family = AF_BRIDGE, .ndm_ifindex = port, .ndm_state = NUD_NOARP, .ndm_flags = NTF_MASTER};
+    uint8_t address[6];
+    ethernet_address(address, radio, node + 1);
+    message = netlink_request(netlink, RTM_NEWNEIGH, NLM_F_CREATE, &entry, sizeof entry);
+    nla_put(message, NDA_LLADDR, sizeof address, address);
+}
+
+/* The kernel notices a port's carrier a moment later, and until then the bridge would not use the port. */
+static bool await_port(struct network *network, uint32_t node, enum radio_index radio, struct error *error)
+{
+    for (int waited_ms = 0; waited_ms < 5000; waited_ms++) {
+        if (network_port_is_running(network, node, radio))
+            return true;
+        usleep(1000);
+    }
+    return FAIL(error, "the kernel did not bring up %s", port_name(node, radio).ifr_name);
+}
+
+bool network_bridge(struct network *network, struct error *error)
+{
+    for (enum radio_index radio = 0; radio < network->radio_count; radio++) {
+        request_bridge(&network->hub.netlink, radio);
+        for (uint32_t node = 0; node < network->node_count; node++) {
+            if (!await_port(network, node, radio, error))
+                return false;
+            request_bridge_port(&network->hub.netlink, node, radio);
+        }
+    }
+    return netlink_commit(&network->hub.netlink) || FAIL_SYSTEM(error, "make a bridge");
+}
+
+int network_socket(struct network *network, uint32_t node, int type, struct error *error)
+{
+    int fd = -1;
+    if (setns(network->nodes[node].fd, CLONE_NEWNET) == 0)
+        fd = socket(AF_INET, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd < 0)
+        error_from_system(error, "open a socket in a node");
+    return_to_hub(network);
+    return fd;
+}
+
+void link_local_address(uint8_t address[16], enum radio_index radio, node_id id)
+{
+    uint8_t mac[6];
+    ethernet_address(mac, radio, id);
+    /* RFC 4291, appendix A. */
+    const uint8_t derived[16] = {0xfe, 0x80, [8] = mac[0] ^ 2, mac[1], mac[2], 0xff, 0xfe, mac[3],
+                                 mac[4], mac[5]};
+    memcpy(address, derived, sizeof derived);
+}
+
+void network_introduce(struct network *network, uint32_t node, enum radio_index radio, uint32_t peer,
+                       int family)
+{
+    struct netlink *netlink = &network->nodes[node].netlink;
+    struct ndmsg entry = {
+        .ndm_family = family, .ndm_ifindex = FIRST_RADIO_INDEX + (int)radio, .ndm_state = NUD_PERMANENT};
+    struct nl_msg *message =
+        netlink_request(netlink, RTM_NEWNEIGH, NLM_F_CREATE | NLM_F_REPLACE, &entry, sizeof entry);
+    uint8_t address[16];
+    if (family == AF_INET6) {
+        link_local_address(address, radio, peer + 1);
+        nla_put(message, NDA_DST, sizeof address, address);
+    } else {
+        nla_put_u32(message, NDA_DST, htonl(radio_net(radio) + peer + 1));
+    }
+    ethernet_address(address, radio, peer + 1);
+    nla_put(message, NDA_LLADDR, 6, address);
+    /* It fails only where a program has taken the interface or IPv6 away, which it is free to do. */
+    netlink_commit(netlink);
+}
+
+bool network_has_route(struct network *network, uint32_t node, uint32_t address)
+{
+    struct netlink *netlink = &network->nodes[node].netlink;
+    struct rtmsg route = {.rtm_family = AF_INET, .rtm_dst_len = 32, .rtm_flags = RTM_F_FIB_MATCH};
+    nla_put_u32(netlink_request(netlink, RTM_GETROUTE, 0, &route, sizeof route), RTA_DST, htonl(address));
+    return netlink_ask(netlink, &route, sizeof route) && route.rtm_dst_len != PREFIX_LENGTH;
+}
+
+bool network_port_is_running(struct network *network, uint32_t node, enum radio_index radio)
+{
+    struct ifreq request = port_name(node, radio);
+    return ioctl(netlink_fd(&network->hub.netlink), SIOCGIFFLAGS, &request) == 0 &&
+           (request.ifr_flags & IFF_RUNNING);
+}

@@ -1,0 +1,53 @@
+/* The run's network namespaces. Each radio of each node is a veth pair: radio0 or radio1 in the node, and
+ * its port in the hub, where emud itself lives. Nothing has a name on the host, so all of it dies with the
+ * last descriptor and process. Nodes are indexed from 0. */
+#pragma once
+
+#include "base/inet.h"
+#include "emud/host/netlink.h"
+
+#include <net/if.h>
+
+struct netns {
+    int fd;
+    struct netlink netlink;
+};
+
+struct network {
+    struct netns hub;
+    struct netns *nodes;
+    uint32_t node_count;
+    unsigned radio_count, mtu;
+};
+
+/* Interface indexes are fixed, so nothing has to be looked up. The kernel's own devices take the lowest. */
+#define FIRST_RADIO_INDEX 100
+#define FIRST_BRIDGE_INDEX 200
+#define FIRST_PORT_INDEX 1000
+
+static inline int port_index(uint32_t node, enum radio_index radio)
+{
+    return FIRST_PORT_INDEX + (int)(node * RADIO_COUNT + radio);
+}
+
+/* Call after isolate_network(). Close the network even if this fails; a zeroed one may be closed too. */
+bool network_open(struct network *network, unsigned radio_count, unsigned mtu, struct error *error);
+void network_close(struct network *network);
+/* Adds the next node, as a router with its radios up. */
+bool network_add_node(struct network *network, bool ipv6, struct error *error);
+/* Joins the ports of each radio in a bridge that knows every address and floods only broadcasts. */
+bool network_bridge(struct network *network, struct error *error);
+
+/* An IPv4 socket inside the node that does not block, or -1. */
+int network_socket(struct network *network, uint32_t node, int type, struct error *error);
+/* Gives the node a permanent neighbour entry for the peer, which the host's limit on such entries does not
+ * count. `family` is AF_INET or AF_INET6. */
+void network_introduce(struct network *network, uint32_t node, enum radio_index radio, uint32_t peer,
+                       int family);
+/* Whether the node has a route to the address other than that of its radio's whole subnet. */
+bool network_has_route(struct network *network, uint32_t node, uint32_t address);
+/* False while a program keeps the node's end down. */
+bool network_port_is_running(struct network *network, uint32_t node, enum radio_index radio);
+
+/* The IPv6 link-local address that the kernel derives from the radio's Ethernet address. */
+void link_local_address(uint8_t address[16], enum radio_index radio, node_id id);

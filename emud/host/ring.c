@@ -1,0 +1,94 @@
+#include "emud/host/ring.h"
+
+#include "base/nanos.h"
+#include "emud/host/network.h"
+#include "emud/host/system.h"
+
+#include <arpa/inet.h>
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+#include <sys/mman.h>
+
+#define RING_SIZE (16 << 20)
+#define BLOCK_SIZE (64 << 10)
+#define SLOT_HEADER_SIZE 128
+
+static bool set_option(struct ring *ring, int option, int value)
+{
+    return setsockopt(ring->watch.fd, SOL_PACKET, option, &value, sizeof value) == 0;
+}
+
+/* Version 2, because version 3 holds frames back until a block fills or a millisecond passes. */
+bool ring_open(struct ring *ring, struct loop *loop, unsigned mtu, bool both_ways, struct error *error)
+{
+    *ring = (struct ring){.slot_size = mtu + ETHERNET_HEADER_SIZE + SLOT_HEADER_SIZE <= 2048 ? 2048 : 4096};
+    ring->slot_count = RING_SIZE / ring->slot_size;
+    int fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
+    if (fd < 0)
+        return FAIL_SYSTEM(error, "open a packet socket");
+    if (!watch_open(loop, &ring->watch, fd, error))
+        return false;
+    struct tpacket_req layout = {BLOCK_SIZE, RING_SIZE / BLOCK_SIZE, ring->slot_size, ring->slot_count};
+    struct sockaddr_ll every_port = {.sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL)};
+    if (!set_option(ring, PACKET_VERSION, TPACKET_V2) || !set_option(ring, PACKET_QDISC_BYPASS, 1) ||
+        !set_option(ring, PACKET_IGNORE_OUTGOING, !both_ways) ||
+        setsockopt(fd, SOL_PACKET, PACKET_RX_RING, &layout, sizeof layout) < 0 ||
+        bind(fd, (struct sockaddr *)&every_port, sizeof every_port) < 0)
+        return FAIL_SYSTEM(error, "set up a packet ring");
+    void *slots = mmap(NULL, RING_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+    if (slots == MAP_FAILED)
+        return FAIL_SYSTEM(error, "map a packet ring");
+    ring->slots = slots;
+    enlarge_socket_buffer(fd, SO_SNDBUF, RING_SIZE);
+    return true;
+}
+
+void ring_close(struct ring *ring, struct loop *loop)
+{
+    if (ring->slots)
+        munmap(ring->slots, RING_SIZE);
+    ring->slots = NULL;
+    watch_close(loop, &ring->watch);
+}
+
+static struct tpacket2_hdr *oldest_slot(const struct ring *ring)
+{
+    return (struct tpacket2_hdr *)(ring->slots + ring->next * ring->slot_size);
+}
+
+bool ring_peek(struct ring *ring, struct port_frame *frame)
+{
+    for (;; ring_release(ring)) {
+        const struct tpacket2_hdr *slot = oldest_slot(ring);
+        if (!(__atomic_load_n(&slot->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER))
+            return false;
+        const uint8_t *start = (const uint8_t *)slot;
+        const struct sockaddr_ll *source = (const void *)(start + TPACKET_ALIGN(sizeof *slot));
+        int port = source->sll_ifindex - FIRST_PORT_INDEX;
+        if (port < 0 || slot->tp_snaplen < ETHERNET_HEADER_SIZE)
+            continue;
+        *frame = (struct port_frame){
+            .node = port / RADIO_COUNT,
+            .radio = port % RADIO_COUNT,
+            .to_node = source->sll_pkttype == PACKET_OUTGOING,
+            .unix_ns = slot->tp_sec * SECOND + slot->tp_nsec,
+            .bytes = start + slot->tp_mac,
+            .size = slot->tp_snaplen,
+        };
+        return true;
+    }
+}
+
+void ring_release(struct ring *ring)
+{
+    __atomic_store_n(&oldest_slot(ring)->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
+    ring->next = (ring->next + 1) & (ring->slot_count - 1);
+}
+
+unsigned ring_take_overflow(struct ring *ring)
+{
+    struct tpacket_stats statistics = {0};
+    socklen_t size = sizeof statistics;
+    getsockopt(ring->watch.fd, SOL_PACKET, PACKET_STATISTICS, &statistics, &size);
+    return statistics.tp_drops;
+}

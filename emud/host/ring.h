@@ -1,0 +1,29 @@
+/* The frames on every port of the hub, read from a ring that the kernel fills without a system call. */
+#pragma once
+
+#include "base/inet.h"
+#include "emud/host/loop.h"
+
+struct ring {
+    struct watch watch; /* ends the loop's wait */
+    uint8_t *slots;
+    size_t slot_size, slot_count, next;
+};
+
+struct port_frame {
+    uint32_t node;
+    enum radio_index radio;
+    bool to_node;    /* else the node sent it */
+    int64_t unix_ns; /* when it crossed the port */
+    const uint8_t *bytes;
+    size_t size;
+};
+
+/* With `both_ways`, it also shows the frames that go to the nodes. A zeroed ring may be closed. */
+bool ring_open(struct ring *ring, struct loop *loop, unsigned mtu, bool both_ways, struct error *error);
+void ring_close(struct ring *ring, struct loop *loop);
+/* The oldest frame, which lasts until ring_release(). False if there is none. */
+bool ring_peek(struct ring *ring, struct port_frame *frame);
+void ring_release(struct ring *ring);
+/* How many frames found the ring full since the last call. */
+unsigned ring_take_overflow(struct ring *ring);

@@ -1,0 +1,96 @@
+#include "emud/host/system.h"
+
+#include "base/memory.h"
+#include "base/nanos.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sched.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <time.h>
+#include <unistd.h>
+
+static const char *limit_behind(int number)
+{
+    switch (number) {
+    case EMFILE:
+    case ETOOMANYREFS:
+        return "; raise the limit on open files (ulimit -n)";
+    case ENFILE:
+        return "; raise the sysctl fs.file-max";
+    case EAGAIN:
+        return "; raise the limit on processes (ulimit -u, or the sysctl kernel.pid_max)";
+    default:
+        return "";
+    }
+}
+
+void error_from_system(struct error *error, const char *action, ...)
+{
+    int number = errno;
+    char text[512];
+    va_list arguments;
+    va_start(arguments, action);
+    vsnprintf(text, sizeof text, action, arguments);
+    va_end(arguments);
+    error_set(error, "cannot %s: %s%s", text, strerror(number), limit_behind(number));
+    errno = number;
+}
+
+bool write_setting(const char *path, const char *text)
+{
+    int fd = open(path, O_WRONLY | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    bool written = write(fd, text, strlen(text)) >= 0;
+    close(fd);
+    return written;
+}
+
+void enlarge_socket_buffer(int fd, int option, int size)
+{
+    int forced = option == SO_RCVBUF ? SO_RCVBUFFORCE : SO_SNDBUFFORCE;
+    if (setsockopt(fd, SOL_SOCKET, forced, &size, sizeof size) < 0)
+        setsockopt(fd, SOL_SOCKET, option, &size, sizeof size);
+}
+
+void raise_descriptor_limit(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max});
+}
+
+void schedule_first(bool first)
+{
+    int policy = first ? SCHED_RR | SCHED_RESET_ON_FORK : SCHED_OTHER;
+    sched_setscheduler(0, policy, &(struct sched_param){.sched_priority = first});
+}
+
+int64_t unix_time_ns(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return now.tv_sec * SECOND + now.tv_nsec;
+}
+
+char *find_program(const char *name)
+{
+    const char *search = getenv("PATH");
+    char *folders = xasprintf("%s:/usr/local/sbin:/usr/sbin:/sbin", search ? search : "");
+    char *rest = folders, *found = NULL;
+    for (char *folder; !found && (folder = strsep(&rest, ":"));) {
+        char *path = xasprintf("%s/%s", folder, name);
+        if (folder[0] == '/' && access(path, X_OK) == 0)
+            found = path;
+        else
+            free(path);
+    }
+    free(folders);
+    return found;
+}

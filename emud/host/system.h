@@ -1,0 +1,24 @@
+/* Small dealings with the kernel that the rest of emud/host shares. */
+#pragma once
+
+#include "base/error.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* "cannot <action>: <errno's text>", and the host's limit where errno points to one. Keeps errno. */
+void error_from_system(struct error *error, const char *action, ...) PRINTF_LIKE(2);
+#define FAIL_SYSTEM(...) (error_from_system(__VA_ARGS__), error_raised())
+
+/* Writes the text to a file that exists, such as one under /proc. Sets errno on failure. */
+bool write_setting(const char *path, const char *text);
+/* Enlarges SO_RCVBUF or SO_SNDBUF as far towards `size` as we may. */
+void enlarge_socket_buffer(int fd, int option, int size);
+/* Lets this process open as many files as its hard limit allows. */
+void raise_descriptor_limit(void);
+/* Puts the calling thread ahead of all ordinary ones, or back among them, where the host allows it. */
+void schedule_first(bool first);
+/* CLOCK_REALTIME, by which the kernel stamps packets. */
+int64_t unix_time_ns(void);
+/* The path of an executable on PATH or in the system's sbin folders, or NULL. Free it. */
+char *find_program(const char *name);
