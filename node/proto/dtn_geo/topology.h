@@ -1,0 +1,15 @@
+/* The graph that DTNgeo infers from positions, and its shortest paths. */
+#pragma once
+
+#include "node/core/path.h"
+
+struct dtn_vertex {
+    node_id id;
+    struct vec3 position;
+    bool blocked; /* the link from the first vertex to this one does not work, whatever the distance */
+};
+
+/* Dijkstra from the first vertex to vertex `goal`, by transmission delay under the throughput law. Vertices
+ * within `range_m` are linked. A path too long for the type loses its end. False if there is no path. */
+bool dtn_shortest_path(const struct dtn_vertex *vertices, size_t count, size_t goal, double range_m,
+                       struct path *path);
