@@ -1,7 +1,7 @@
 /* DTNgeo (Asadpour et al., 2017), as section V-A of the SPA paper gives it. Every node broadcasts a hello on
  * the control radio, so each knows where the others are. A packet takes the path of least transmission delay,
- * which travels in its header. With no path, it goes to the neighbour nearest its destination, with no header,
- * or is carried. */
+ * which travels in its header. With no path, it goes to the neighbour nearest its destination, with no
+ * header, or is carried. */
 #include "node/core/carrier.h"
 #include "node/core/neighbours.h"
 #include "node/proto/dtn_geo/topology.h"
@@ -9,7 +9,9 @@
 /* A path after a longer pause is a new route, not a change of route. */
 #define PLAN_MEMORY_NS (30 * SECOND)
 
-enum { DTN_STATUS };
+enum {
+    DTN_STATUS
+};
 
 struct dtn_config {
     int64_t hello_interval_ns, neighbour_lifetime_ns;
@@ -26,7 +28,7 @@ struct plan {
 struct dtn_geo {
     struct neighbours drones; /* all that the control radio hears */
     struct carrier carrier;
-    struct table plans;    /* struct plan, by destination */
+    struct table plans;     /* struct plan, by destination */
     struct table blacklist; /* int64_t: until when, by the id of a node that did not acknowledge */
 };
 
@@ -71,8 +73,9 @@ static bool find_path(struct node *node, node_id destination, struct path *path)
     size_t count = 2;
     TABLE_EACH (&dtn->drones.table, struct neighbour, drone)
         if (drone->id != destination)
-            vertices[count++] = (struct dtn_vertex){
-                drone->id, neighbour_motion(drone, node_now_ns(node)).position, is_blacklisted(node, drone->id)};
+            vertices[count++] =
+                (struct dtn_vertex){drone->id, neighbour_motion(drone, node_now_ns(node)).position,
+                                    is_blacklisted(node, drone->id)};
     return dtn_shortest_path(vertices, count, 1, node_radio(node, RADIO_DATA)->range_m, path);
 }
 
@@ -178,7 +181,8 @@ static void dtn_transmitted(struct node *node, node_id neighbour, unsigned attem
         carrier_acknowledged(node, &dtn->carrier);
 }
 
-static bool dtn_receive(struct node *node, const struct reception *reception, const uint8_t *bytes, size_t size)
+static bool dtn_receive(struct node *node, const struct reception *reception, const uint8_t *bytes,
+                        size_t size)
 {
     struct dtn_geo *dtn = node_state(node);
     struct hello hello;

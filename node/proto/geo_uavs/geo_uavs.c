@@ -119,7 +119,8 @@ static void originate(struct node *node, struct packet *packet)
         await_turn(node, pending, 0);
 }
 
-/* Another node, `distance_m` from the target, has the packet. Unless it is farther, this one is not needed. */
+/* Another node, `distance_m` from the target, has the packet. Unless it is farther, this one is not needed.
+ */
 static void overhear(struct node *node, uint64_t key, double distance_m)
 {
     struct geo_uavs *geo = node_state(node);
@@ -181,7 +182,8 @@ static void geo_arrived(struct node *node, const struct packet *packet, const st
     geo_ack_send(node, (struct geo_ack){packet_key(packet), 0});
 }
 
-static bool geo_receive(struct node *node, const struct reception *reception, const uint8_t *bytes, size_t size)
+static bool geo_receive(struct node *node, const struct reception *reception, const uint8_t *bytes,
+                        size_t size)
 {
     (void)reception;
     struct geo_ack ack;
@@ -216,7 +218,8 @@ static void geo_stop(struct node *node)
 
 static const struct option_spec geo_options[] = {
     {"longest_wait", OPTION_TIME, offsetof(struct geo_config, longest_wait_ns), "50ms",
-     "wait of a receiver that makes no progress; a whole range of progress waits 0", .min = 0.0001, .max = 10},
+     "wait of a receiver that makes no progress; a whole range of progress waits 0", .min = 0.0001,
+     .max = 10},
     {"jitter", OPTION_TIME, offsetof(struct geo_config, jitter_ns), "2ms",
      "longest random addition to a wait, to break ties", .max = 10},
     {"echo_timeout", OPTION_TIME, offsetof(struct geo_config, echo_timeout_ns), "100ms",

@@ -6,7 +6,9 @@
 
 #include "node/core/protocol.h"
 
-enum { GEO_ACK };
+enum {
+    GEO_ACK
+};
 
 struct geo_header {
     struct vec3 sender, centre;

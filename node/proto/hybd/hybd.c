@@ -12,8 +12,9 @@ static bool hybd_send(struct node *node, struct packet *packet)
     }
     struct motion motion;
     bool flown = packet->source != node_self(node) || hybd->errand.task == TASK_DELIVERING;
-    node_id next_hop = flown && hybd_reaches(node, packet->destination, &motion) ? packet->destination
-                                                                                 : hybd_hand_over(node, packet);
+    node_id next_hop = flown && hybd_reaches(node, packet->destination, &motion)
+                           ? packet->destination
+                           : hybd_hand_over(node, packet);
     if (next_hop == NODE_NONE)
         return false;
     packet->header_size = 0;
@@ -64,6 +65,9 @@ static void hybd_link_failed(struct node *node, node_id neighbour, struct packet
     source_link_lost(node, neighbour, routed ? packet : NULL);
     if (!packet)
         return;
+    /* Its position alone would have this node answer for the destination again. */
+    if (neighbour == packet->destination)
+        source_blacklist(node, neighbour);
     struct reader header = READER(packet->header, packet->header_size);
     if (!routed || read_path(&header).nodes[0] == node_self(node))
         take_charge(node, packet);
@@ -79,7 +83,8 @@ static void hybd_transmitted(struct node *node, node_id neighbour, unsigned atte
         carrier_acknowledged(node, &hybd->carrier);
 }
 
-static bool hybd_receive(struct node *node, const struct reception *reception, const uint8_t *bytes, size_t size)
+static bool hybd_receive(struct node *node, const struct reception *reception, const uint8_t *bytes,
+                         size_t size)
 {
     struct reader reader = READER(bytes, size);
     struct hybd_status status;
@@ -154,7 +159,8 @@ static bool hybd_check(const void *options, struct error *error)
 
 #define TIME_OPTION(name, field, fallback, least_s, help)                                                    \
     {                                                                                                        \
-        name, OPTION_TIME, offsetof(struct hybd_config, field), fallback, help, .min = (least_s), .max = 86400 \
+        name, OPTION_TIME, offsetof(struct hybd_config, field), fallback, help, .min = (least_s),            \
+                                                                                .max = 86400                 \
     }
 
 static const struct option_spec hybd_options[] = {
@@ -170,7 +176,8 @@ static const struct option_spec hybd_options[] = {
     HELLO_OPTIONS(struct hybd_config),
     TIME_OPTION("request_timeout", source.request_timeout_ns, "500ms", 0.001,
                 "wait for a reply to the first request; it doubles with each retry"),
-    TIME_OPTION("request_timeout_max", source.request_timeout_max_ns, "10s", 0.001, "longest wait for a reply"),
+    TIME_OPTION("request_timeout_max", source.request_timeout_max_ns, "10s", 0.001,
+                "longest wait for a reply"),
     {"request_retries", OPTION_INT, offsetof(struct hybd_config, source.request_retries), "1",
      "repeats of a request before the source turns to ferrying", .max = 1000},
     TIME_OPTION("search_interval", search_interval_ns, "3s", 0.001, "pause after a search has failed"),
@@ -196,8 +203,13 @@ const struct protocol hybd_protocol = {
     .options = hybd_options,
     .config_size = sizeof(struct hybd_config),
     .state_size = sizeof(struct hybd),
-    .messages = (const struct message_type[]){SOURCE_MESSAGE_TYPES, {.name = "status"}, {.name = "call"},
-                                              {.name = "order"}, {.name = "rts"}, {.name = "cts"}, {0}},
+    .messages = (const struct message_type[]){SOURCE_MESSAGE_TYPES,
+                                              {.name = "status"},
+                                              {.name = "call"},
+                                              {.name = "order"},
+                                              {.name = "rts"},
+                                              {.name = "cts"},
+                                              {0}},
     .needs_control_radio = true,
     .check = hybd_check,
     .start = hybd_start,

@@ -1,8 +1,6 @@
-/* End-to-end routing (section III-C1). Requests gather the motion of each node that they pass, a node in range
- * of the destination answers, and the source takes the route with the largest output. */
+/* End-to-end routing (section III-C1). Requests gather the motion of each node that they pass, a node in
+ * range of the destination answers, and the source takes the route with the largest output. */
 #include "node/proto/hybd/hybd.h"
-
-#define REQUEST_LIFETIME_NS (5 * SECOND)
 
 struct relayed_request {
     double best_output_bits;
@@ -34,7 +32,8 @@ static struct route_estimate estimate(struct node *node, const struct hybd_route
 bool hybd_reaches(struct node *node, node_id destination, struct motion *motion)
 {
     return !source_is_blacklisted(node, destination) && node_locate(node, destination, motion) &&
-           vec3_distance(motion->position, node_motion(node).position) <= node_radio(node, RADIO_DATA)->range_m;
+           vec3_distance(motion->position, node_motion(node).position) <=
+               node_radio(node, RADIO_DATA)->range_m;
 }
 
 static int64_t request(struct node *node, node_id destination, unsigned attempt)
@@ -79,7 +78,8 @@ static bool is_worth_passing_on(struct node *node, const struct route_request *r
     struct hybd *hybd = node_state(node);
     const struct hybd_config *config = node_options(node);
     bool first;
-    struct relayed_request *relayed = seen_note(&hybd->requests, node_now_ns(node), request_key(request), &first);
+    struct relayed_request *relayed =
+        seen_note(&hybd->requests, node_now_ns(node), request_key(request), &first);
     if (!first && (output_bits <= relayed->best_output_bits || relayed->duplicates >= config->duplicates))
         return false;
     relayed->best_output_bits = output_bits;
@@ -102,7 +102,8 @@ bool hybd_request_received(struct node *node, const struct reception *reception,
         return true;
 
     struct motion destination;
-    if (hybd_reaches(node, request.destination, &destination) && path_append(&route.path, request.destination))
+    if (hybd_reaches(node, request.destination, &destination) &&
+        path_append(&route.path, request.destination))
         route.motions[route.path.count - 1] = destination;
     if (path_last(&route.path) == request.destination) {
         hybd_reply_send(node, reception->from, request.id, &route);
@@ -132,7 +133,8 @@ static void consider_reply(struct node *node, uint32_t request_id, const struct 
     const struct hybd_config *config = node_options(node);
     node_id destination = path_last(&route->path);
     struct route_estimate least = estimate(node, route);
-    int64_t now_ns = node_now_ns(node), lifetime_ns = from_seconds(least.expiration_s) - config->expiry_margin_ns;
+    int64_t now_ns = node_now_ns(node),
+            lifetime_ns = from_seconds(least.expiration_s) - config->expiry_margin_ns;
     if (!discovery_is_running(&hybd->router.discovery, destination) || lifetime_ns <= config->reply_wait_ns)
         return;
 
@@ -171,7 +173,7 @@ void hybd_routing_start(struct node *node)
     static const struct discovery_hooks hooks = {.request = request};
     struct hybd *hybd = node_state(node);
     source_router_start(node, &hooks);
-    seen_init(&hybd->requests, REQUEST_LIFETIME_NS, sizeof(struct relayed_request));
+    seen_init(&hybd->requests, REQUEST_MEMORY, sizeof(struct relayed_request));
     hybd->searches = TABLE_OF(struct search);
 }
 

@@ -1,4 +1,5 @@
-/* What the control radio tells of other drones, and the ground station's choice of a ferry (section III-C2). */
+/* What the control radio tells of other drones, and the ground station's choice of a ferry (section III-C2).
+ */
 #include "node/proto/hybd/hybd.h"
 
 void hybd_status_received(struct node *node, node_id from, const struct hybd_status *status)

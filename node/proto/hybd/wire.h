@@ -4,9 +4,8 @@
  *   reply   id:32 path, a motion for each node on it
  *   status  hello cruise:32 ferry:8 task:8 station:16 partner:16      control radio, broadcast
  *   call    as a status                                               control radio, to the ground station
- *   order   source:16 ferry:16 position:3x32 seconds:32               control radio, to the source and the ferry
- *   rts     station:16 packets:16
- *   cts     station:16 packets:16
+ *   order   source:16 ferry:16 position:3x32 seconds:32               control radio, to the source and the
+ * ferry rts     station:16 packets:16 cts     station:16 packets:16
  *
  * A packet's header is its path, or is empty if the packet is handed over to be carried. */
 #pragma once

@@ -2,7 +2,11 @@
 #include "tests/support/testnet.h"
 #include "tests/support/unit.h"
 
-enum { SOURCE = 1, SINK, RELAY };
+enum {
+    SOURCE = 1,
+    SINK,
+    RELAY
+};
 
 /* A bit takes 0.323 us over 200 m, 0.082 over 100 m and 0.047 over 50 m. */
 TEST(the_path_has_the_least_delay_not_the_fewest_hops)

@@ -1,7 +1,13 @@
 #include "tests/support/testnet.h"
 #include "tests/support/unit.h"
 
-enum { SOURCE = 1, SINK, NEAR, FAR, BEHIND };
+enum {
+    SOURCE = 1,
+    SINK,
+    NEAR,
+    FAR,
+    BEHIND
+};
 
 static struct testnet *three_receivers(void)
 {
@@ -58,7 +64,8 @@ TEST(a_void_is_tried_again_then_counted)
     testnet_free(net);
 }
 
-static bool lose_first_relayed_copy(struct testnet *net, node_id from, const struct transmission *transmission)
+static bool lose_first_relayed_copy(struct testnet *net, node_id from,
+                                    const struct transmission *transmission)
 {
     net->cut[FAR][SOURCE] = from == FAR && transmission->port == PORT_MESH;
     return true;

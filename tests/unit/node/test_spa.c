@@ -5,7 +5,12 @@
 
 #define SETTLE_NS (2 * SECOND)
 
-enum { SOURCE = 1, SINK, FIRST, SECOND_RELAY };
+enum {
+    SOURCE = 1,
+    SINK,
+    FIRST,
+    SECOND_RELAY
+};
 
 TEST(the_worked_example)
 {
@@ -53,8 +58,8 @@ TEST(the_draw_goes_round_from_a_random_start)
     double round_fails = (1 - p[0]) * (1 - p[1]) * (1 - p[2]);
     for (size_t i = 0; i < 3; i++) {
         double before = 1 - p[(i + 2) % 3], two_before = 1 - p[(i + 1) % 3];
-        assert_near((double)taken[i] / draws, p[i] * (1 + before + before * two_before) / 3 / (1 - round_fails),
-                    0.006);
+        assert_near((double)taken[i] / draws,
+                    p[i] * (1 + before + before * two_before) / 3 / (1 - round_fails), 0.006);
     }
 }
 
