@@ -2,6 +2,7 @@
  * events and flows. An engine adds the nodes and decides how the clock advances. */
 #pragma once
 
+#include "base/clock.h"
 #include "emud/results/results.h"
 
 struct run_options {
@@ -21,7 +22,12 @@ struct run {
     struct radio_facts radio_facts[RADIO_COUNT];
     bool broken;
     struct error problem;
-    struct timetable *timetable;
+    bool shows_progress;
+    int64_t progress_ns; /* monotonic: when the progress line is next due */
+    struct run_radio {
+        struct run *run;
+        enum radio_index index;
+    } radios[RADIO_COUNT]; /* the contexts of the media's hooks */
 };
 
 struct engine {
@@ -59,7 +65,7 @@ extern const struct engine sim_engine, air_engine, netem_engine;
  * interrupt system calls. */
 int run_scenario(struct scenario *scenario, const struct engine *engine, const struct run_options *options);
 
-/* False after a signal, a break, or the end. */
+/* False after a signal, a break, or the end. Keeps the progress line fresh. */
 bool run_goes_on(struct run *run);
 /* Ends the run as broken. The first cause is kept. */
 void run_break(struct run *run, const char *format, ...) PRINTF_LIKE(2);
@@ -73,5 +79,3 @@ void run_radio_changed(struct run *run, enum radio_index radio);
 struct telemetry run_telemetry(struct run *run, uint32_t node);
 /* The address that routing serves for the node: on mesh0 under a built-in protocol, else on radio0. */
 uint32_t run_node_address(const struct scenario *scenario, uint32_t node);
-/* CLOCK_MONOTONIC. */
-int64_t monotonic_ns(void);

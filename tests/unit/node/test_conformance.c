@@ -244,7 +244,7 @@ static void damaged_datagrams(void **state)
             struct sample damaged = *sample;
             size_t reach = sample->size < 64 ? sample->size : 64;
             damaged.bytes[random_below(&random, reach)] =
-                round % 3 ? random_next(&random) : 0xff * (round % 2);
+                round % 3 ? (int)random_below(&random, 256) : 0xff * (round % 2);
             replay(net, &damaged, round % 8 ? damaged.size : random_below(&random, damaged.size));
             testnet_run(net, 10 * MILLISECOND);
         }

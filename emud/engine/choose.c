@@ -1,0 +1,36 @@
+#include "emud/engine/choose.h"
+
+const struct engine *const engines[] = {&netem_engine, &air_engine, &sim_engine, NULL};
+
+static enum exit_status check(const struct engine *engine, const struct scenario *scenario,
+                              struct error *error)
+{
+    if (!engine->fits(scenario, error))
+        return EXIT_INPUT;
+    return !engine->available || engine->available(error) ? EXIT_FINE : EXIT_BROKEN;
+}
+
+const struct engine *engine_choose(const char *name, const struct scenario *scenario, struct error *note,
+                                   enum exit_status *status)
+{
+    note->text[0] = '\0';
+    if (strcmp(name, "auto") == 0) {
+        if (check(&netem_engine, scenario, note) == EXIT_FINE) {
+            error_set(note, "the kernel has netem, and the scenario fits it");
+            return &netem_engine;
+        }
+        name = air_engine.name;
+    }
+    for (const struct engine *const *engine = engines; *engine; engine++)
+        if (strcmp((*engine)->name, name) == 0) {
+            struct error error;
+            *status = check(*engine, scenario, &error);
+            if (*status == EXIT_FINE)
+                return *engine;
+            *note = error;
+            return NULL;
+        }
+    *status = EXIT_INPUT;
+    error_set(note, "unknown engine \"%s\"; choose auto, netem, air or sim", name);
+    return NULL;
+}

@@ -1,0 +1,231 @@
+#include "emud/engine/run.h"
+
+#include "emud/engine/timetable.h"
+
+#include <inttypes.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <unistd.h>
+
+#define PROGRESS_INTERVAL_NS (200 * MILLISECOND)
+#define CLEAR_LINE "\r\033[K"
+
+static volatile sig_atomic_t caught_signal;
+
+static void note_signal(int number)
+{
+    if (!caught_signal)
+        caught_signal = number;
+}
+
+static void catch_signals(void)
+{
+    struct sigaction action = {.sa_handler = note_signal}, hangup;
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    /* Under nohup it is ignored, and stays so. */
+    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
+        sigaction(SIGHUP, &action, NULL);
+    /* A closed pipe or a file size limit then fails the write, instead of ending the run without results. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+static void show_progress(struct run *run)
+{
+    struct results_progress progress = results_progress(run->results);
+    char total[32] = "";
+    if (run->end_ns < FOREVER)
+        snprintf(total, sizeof total, " of %g", to_seconds(run->end_ns));
+    fprintf(stderr, CLEAR_LINE "%.1f%s s", to_seconds(run->timers.now_ns), total);
+    if (run->scenario->flow_count)
+        fprintf(stderr, ", %" PRIu64 " of %" PRIu64 " packets delivered", progress.delivered, progress.sent);
+    run->progress_ns = monotonic_ns() + PROGRESS_INTERVAL_NS;
+}
+
+bool run_goes_on(struct run *run)
+{
+    if (run->shows_progress && monotonic_ns() >= run->progress_ns)
+        show_progress(run);
+    return !caught_signal && !run->broken && run->timers.now_ns < run->end_ns;
+}
+
+void run_break(struct run *run, const char *format, ...)
+{
+    if (run->broken)
+        return;
+    run->broken = true;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(run->problem.text, sizeof run->problem.text, format, arguments);
+    va_end(arguments);
+}
+
+void run_stop(struct run *run)
+{
+    run->end_ns = run->timers.now_ns;
+}
+
+bool run_set_up(struct run *run, uint32_t node, bool up)
+{
+    if (world_is_up(run->world, node) == up)
+        return true;
+    if (!world_set_up(run->world, node, up))
+        return false;
+    run->engine->power(run, node, up);
+    return true;
+}
+
+static void battery_empty(void *context, uint32_t node)
+{
+    struct run *run = context;
+    results_battery_empty(run->results, node);
+    run->engine->power(run, node, false);
+}
+
+struct telemetry run_telemetry(struct run *run, uint32_t node)
+{
+    const struct drone_spec *drone = &run->scenario->world.drones[node];
+    return (struct telemetry){
+        .busy_ns = medium_busy_ns(run->media[RADIO_DATA], node),
+        .queue_length = medium_queue_length(run->media[RADIO_DATA], node),
+        .battery_j = world_battery_j(run->world, node),
+        .battery_full_j = drone->battery_j,
+        .cruise_mps = drone->cruise_mps,
+    };
+}
+
+uint32_t run_node_address(const struct scenario *scenario, uint32_t node)
+{
+    return (scenario->nodes[node].routing->kind == ROUTING_BUILT_IN ? NET_MESH : NET_RADIO) | (node + 1);
+}
+
+static struct radio_facts facts_of(const struct radio_config *config)
+{
+    return (struct radio_facts){
+        .present = true,
+        .range_m = config->range_m,
+        .tx_power_dbm = config->tx_power_dbm,
+        .sensitivity_dbm = config->sensitivity_dbm,
+        .frequency_hz = config->frequency_hz,
+        .slowest_rate_bps = config->slowest_rate_bps,
+        .delay_ns = config->delay_ns,
+        .queue_capacity = config->queue,
+        .reports_status = config->mac == MAC_CSMA,
+    };
+}
+
+void run_radio_changed(struct run *run, enum radio_index radio)
+{
+    medium_reconfigure(run->media[radio]);
+    run->radio_facts[radio] = facts_of(&run->scenario->radios[radio]);
+}
+
+static void frame_delivered(void *context, const struct frame *frame, uint32_t receiver, double signal_dbm,
+                            double rate_bps)
+{
+    struct run_radio *radio = context;
+    radio->run->engine->deliver(radio->run, radio->index, frame, receiver, signal_dbm, rate_bps);
+}
+
+static void frame_done(void *context, const struct frame *frame, enum drop_reason outcome, unsigned attempts)
+{
+    struct run_radio *radio = context;
+    radio->run->engine->done(radio->run, radio->index, frame, outcome, attempts);
+}
+
+static void frame_on_air(void *context, const struct air_frame *air)
+{
+    struct run_radio *radio = context;
+    results_capture_air(radio->run->results, radio->index, air);
+}
+
+static void make_world(struct run *run)
+{
+    const struct scenario *scenario = run->scenario;
+    run->world = world_new(&scenario->world, &run->timers, (struct world_hooks){run, battery_empty});
+    for (enum radio_index index = 0; index < scenario->radio_count; index++) {
+        run->radios[index] = (struct run_radio){run, index};
+        struct medium_hooks hooks = {
+            .context = &run->radios[index],
+            .deliver = run->engine->deliver ? frame_delivered : NULL,
+            .done = run->engine->done ? frame_done : NULL,
+            .on_air = scenario->record & RECORD_PCAP ? frame_on_air : NULL,
+        };
+        run->media[index] = medium_new(run->world, index, &scenario->radios[index], hooks);
+        run->radio_facts[index] = facts_of(&scenario->radios[index]);
+    }
+}
+
+static void free_world(struct run *run)
+{
+    for (enum radio_index index = 0; index < run->scenario->radio_count; index++)
+        medium_free(run->media[index]);
+    world_free(run->world);
+    timers_free(&run->timers);
+}
+
+static struct results_ending perform(struct run *run, int64_t start_ns)
+{
+    struct error error;
+    if (!run->engine->setup(run, &error) && !caught_signal)
+        run_break(run, "%s", error.text);
+    struct results_ending ending = {.setup_s = to_seconds(monotonic_ns() - start_ns)};
+
+    struct timetable *timetable = timetable_start(run);
+    if (run_goes_on(run))
+        run->engine->fly(run);
+    timetable_free(timetable);
+    if (run->shows_progress)
+        fputs(CLEAR_LINE, stderr);
+    run->shows_progress = false;
+
+    int64_t landed_ns = monotonic_ns();
+    for (enum radio_index index = 0; index < run->scenario->radio_count; index++)
+        medium_finish(run->media[index]);
+    run->engine->teardown(run);
+    ending.teardown_s = to_seconds(monotonic_ns() - landed_ns);
+    ending.wall_s = to_seconds(monotonic_ns() - start_ns);
+    ending.complete = !run->broken && run->timers.now_ns >= run->end_ns;
+    ending.problem = run->broken ? run->problem.text : NULL;
+    return ending;
+}
+
+int run_scenario(struct scenario *scenario, const struct engine *engine, const struct run_options *options)
+{
+    int64_t start_ns = monotonic_ns();
+    struct error error;
+    if (engine->isolate && !engine->isolate(&error)) {
+        fprintf(stderr, "emud: %s\n", error.text);
+        return EXIT_BROKEN;
+    }
+    catch_signals();
+
+    struct run run = {
+        .scenario = scenario,
+        .engine = engine,
+        .end_ns = scenario->duration_ns,
+        .shows_progress = !options->quiet && isatty(STDERR_FILENO),
+    };
+    make_world(&run);
+    struct results_setup setup = {
+        .scenario = scenario,
+        .engine = engine->name,
+        .out = options->out,
+        .junit = options->junit,
+        .quiet = options->quiet,
+        .timers = &run.timers,
+        .world = run.world,
+        .media = {run.media[RADIO_DATA], run.media[RADIO_CONTROL]},
+    };
+    enum exit_status status = EXIT_BROKEN;
+    run.results = results_open(&setup, &status, &error);
+    if (run.results) {
+        struct results_ending ending = perform(&run, start_ns);
+        status = results_close(run.results, &ending);
+    } else {
+        fprintf(stderr, "emud: %s\n", error.text);
+    }
+    free_world(&run);
+    return caught_signal ? 128 + caught_signal : (int)status;
+}

@@ -1,0 +1,313 @@
+/* The sim engine: every node's protocol in this process, on a virtual clock. It stands in for the kernel,
+ * and frames the same bytes that emud-node would send. */
+#include "emud/engine/run.h"
+
+#include "base/memory.h"
+#include "node/core/node.h"
+
+#include <stdlib.h>
+
+/* How much virtual time may pass before a signal is noticed. */
+#define STEP_NS (20 * MILLISECOND)
+
+struct guest {
+    struct run *run;
+    struct node *node; /* NULL while it is down, and without a protocol */
+    uint32_t index;
+};
+
+struct sim {
+    struct pool pool;
+    uint8_t payload[RADIO_MTU_MAX]; /* of flows' packets */
+    struct guest guests[];
+};
+
+static struct guest *guest_of(struct run *run, uint32_t index)
+{
+    return &((struct sim *)run->state)->guests[index];
+}
+
+static bool captures(const struct run *run)
+{
+    return run->scenario->record & RECORD_PCAP;
+}
+
+static enum drop_reason put_on_radio(struct guest *guest, enum radio_index radio, node_id to,
+                                     const struct datagram *datagram)
+{
+    struct run *run = guest->run;
+    /* A protocol may address a node that does not exist, or write more than the radio carries. */
+    if (to != NODE_BROADCAST && to > run->scenario->node_count)
+        return DROP_NO_ROUTE;
+    if (datagram->size + UDP_IP_HEADER_SIZE > run->scenario->mtu)
+        return DROP_MALFORMED;
+
+    uint8_t bytes[ETHERNET_HEADER_SIZE + RADIO_MTU_MAX];
+    ethernet_write(bytes, radio, guest->index + 1, to);
+    struct frame frame = {
+        .from = guest->index,
+        .to = to == NODE_BROADCAST ? EVERY_DRONE : to - 1U,
+        .control = datagram->port != PORT_MESH && datagram->port != PORT_FLOW,
+        .size = ETHERNET_HEADER_SIZE + datagram_write(bytes + ETHERNET_HEADER_SIZE, datagram),
+        .bytes = bytes,
+    };
+    if (captures(run)) {
+        datagram_seal(bytes + ETHERNET_HEADER_SIZE);
+        results_capture(run->results, guest->index, run->timers.now_ns, bytes, frame.size);
+    }
+    return medium_send(run->media[radio], &frame);
+}
+
+static void receive_flow(struct guest *guest, const struct datagram *datagram)
+{
+    struct run *run = guest->run;
+    results_delivered(run->results, probe_read(datagram->payload, datagram->size), run->timers.now_ns,
+                      guest->index, DEFAULT_TTL + 1 - datagram->ttl);
+}
+
+/* The host interface of the nodes. */
+
+static enum drop_reason host_send(void *context, const struct transmission *transmission)
+{
+    struct guest *guest = context;
+    uint32_t net = radio_net(transmission->radio);
+    struct datagram datagram = {
+        .source = net | (guest->index + 1),
+        .destination = transmission->to == NODE_BROADCAST ? UINT32_MAX : net | transmission->to,
+        .source_port = transmission->port,
+        .port = transmission->port,
+        .ttl = transmission->ttl,
+        .payload = transmission->bytes,
+        .size = transmission->size,
+    };
+    return put_on_radio(guest, transmission->radio, transmission->to, &datagram);
+}
+
+static void host_deliver(void *context, const uint8_t *ip, size_t size)
+{
+    struct datagram datagram;
+    if (datagram_read(ip, size, &datagram))
+        receive_flow(context, &datagram);
+}
+
+static void host_report(void *context, const struct node_event *event)
+{
+    struct guest *guest = context;
+    results_node_event(guest->run->results, guest->index, event);
+}
+
+static bool host_locate(void *context, node_id id, struct motion *motion)
+{
+    struct run *run = ((struct guest *)context)->run;
+    if (id > run->scenario->node_count)
+        return false;
+    *motion = world_motion(run->world, id - 1);
+    return true;
+}
+
+static struct telemetry host_telemetry(void *context)
+{
+    struct guest *guest = context;
+    return run_telemetry(guest->run, guest->index);
+}
+
+static void host_fly_to(void *context, const struct vec3 *target)
+{
+    struct guest *guest = context;
+    struct pilot *pilot = world_pilot(guest->run->world, guest->index);
+    if (target)
+        pilot_fly_to(pilot, guest->run->timers.now_ns, *target);
+    else
+        pilot_resume(pilot, guest->run->timers.now_ns);
+}
+
+static const struct node_host host = {
+    .send = host_send,
+    .deliver = host_deliver,
+    .report = host_report,
+    .locate = host_locate,
+    .telemetry = host_telemetry,
+    .fly_to = host_fly_to,
+};
+
+/* The engine. */
+
+static bool read_frame(const struct frame *frame, struct datagram *datagram)
+{
+    return datagram_read(frame->bytes + ETHERNET_HEADER_SIZE, frame->size - ETHERNET_HEADER_SIZE, datagram);
+}
+
+static void sim_deliver(struct run *run, enum radio_index radio, const struct frame *frame, uint32_t receiver,
+                        double signal_dbm, double rate_bps)
+{
+    struct guest *guest = guest_of(run, receiver);
+    struct datagram datagram;
+    if (captures(run))
+        results_capture(run->results, receiver, run->timers.now_ns, frame->bytes, frame->size);
+    if (!read_frame(frame, &datagram))
+        return;
+    if (datagram.port == PORT_FLOW) {
+        receive_flow(guest, &datagram);
+    } else if (guest->node) {
+        struct reception reception = {
+            frame->from + 1, radio, frame->to == EVERY_DRONE, datagram.ttl, signal_dbm, rate_bps,
+        };
+        node_receive(guest->node, &reception, datagram.port, datagram.payload, datagram.size);
+    }
+}
+
+static void sim_done(struct run *run, enum radio_index radio, const struct frame *frame,
+                     enum drop_reason outcome, unsigned attempts)
+{
+    struct node *node = guest_of(run, frame->from)->node;
+    struct datagram datagram;
+    if (!read_frame(frame, &datagram))
+        return;
+    if (datagram.port == PORT_FLOW || frame->to == EVERY_DRONE) {
+        /* No node is waiting to hear how these ended. */
+        struct probe probe = {0};
+        if (outcome && !frame->control)
+            probe = probe_on_radio(frame->bytes + ETHERNET_HEADER_SIZE, frame->size - ETHERNET_HEADER_SIZE);
+        if (probe.valid)
+            results_dropped(run->results, probe, run->timers.now_ns, frame->from, outcome);
+    } else if (node && run->radio_facts[radio].reports_status && outcome != DROP_HELD) {
+        struct transmit_status status = {
+            wire_digest(datagram.payload, datagram.size), frame->to + 1, radio, outcome, attempts,
+        };
+        node_transmit_status(node, &status);
+    }
+}
+
+static enum drop_reason originate(struct guest *guest, const struct datagram *datagram, struct probe probe)
+{
+    struct run *run = guest->run;
+    if (!world_is_up(run->world, guest->index))
+        return DROP_NODE_DOWN;
+    if ((datagram->destination & NET_MASK) == NET_RADIO) {
+        node_id to = (node_id)datagram->destination;
+        results_forwarded(run->results, probe, run->timers.now_ns, guest->index, to - 1);
+        return put_on_radio(guest, RADIO_DATA, to, datagram);
+    }
+    if (!guest->node)
+        return DROP_NO_ROUTE;
+    uint8_t ip[RADIO_MTU_MAX];
+    size_t size = datagram_write(ip, datagram);
+    if (captures(run))
+        datagram_seal(ip);
+    node_originate(guest->node, ip, size);
+    return DROP_NONE;
+}
+
+static void sim_send(struct run *run, const struct flow *flow, struct probe probe)
+{
+    struct sim *sim = run->state;
+    uint32_t to =
+        flow->to == FLOW_GEOCAST ? NET_MESH | NODE_BROADCAST : run_node_address(run->scenario, flow->to);
+    struct datagram datagram = {
+        (to & NET_MASK) | (flow->from + 1), to, PORT_FLOW, PORT_FLOW, DEFAULT_TTL, sim->payload, flow->size,
+    };
+    probe_write(sim->payload, probe);
+    results_sent(run->results, probe, run->timers.now_ns);
+    enum drop_reason refusal = originate(guest_of(run, flow->from), &datagram, probe);
+    if (refusal)
+        results_dropped(run->results, probe, run->timers.now_ns, flow->from, refusal);
+}
+
+static void stop_guest(struct guest *guest, enum drop_reason reason)
+{
+    if (guest->node)
+        node_stop(guest->node, reason);
+    guest->node = NULL;
+}
+
+static void sim_power(struct run *run, uint32_t index, bool up)
+{
+    struct guest *guest = guest_of(run, index);
+    const struct scenario_node *node = &run->scenario->nodes[index];
+    stop_guest(guest, DROP_NODE_DOWN);
+    if (!up || node->routing->kind != ROUTING_BUILT_IN)
+        return;
+    guest->node = node_start(&(struct node_setup){
+        .id = index + 1,
+        .radio_net = NET_RADIO,
+        .mesh_net = NET_MESH,
+        .seed = run->scenario->world.seed,
+        .drop_forwarded = node->drop_forwarded,
+        .protocol = node->routing->protocol,
+        .options = node->routing->options,
+        .radios = run->radio_facts,
+        .timers = &run->timers,
+        .pool = &((struct sim *)run->state)->pool,
+        .host = &host,
+        .context = guest,
+    });
+}
+
+static bool sim_setup(struct run *run, struct error *error)
+{
+    (void)error;
+    run->state = xcalloc(1, sizeof(struct sim) + run->scenario->node_count * sizeof(struct guest));
+    for (uint32_t index = 0; index < run->scenario->node_count; index++) {
+        *guest_of(run, index) = (struct guest){.run = run, .index = index};
+        sim_power(run, index, true);
+    }
+    return true;
+}
+
+static void sim_fly(struct run *run)
+{
+    while (run_goes_on(run)) {
+        int64_t until_ns = timers_next_ns(&run->timers) + STEP_NS;
+        timers_run(&run->timers, until_ns < run->end_ns ? until_ns : run->end_ns);
+    }
+}
+
+static void sim_teardown(struct run *run)
+{
+    struct sim *sim = run->state;
+    for (uint32_t index = 0; index < run->scenario->node_count; index++)
+        stop_guest(&sim->guests[index], DROP_HELD);
+    pool_free(&sim->pool);
+    free(sim);
+}
+
+#define USE_REAL_TIME "; use --engine air or netem"
+
+static bool sim_fits(const struct scenario *scenario, struct error *error)
+{
+    struct place file = {.file = scenario->path};
+    for (const struct scenario_node *node = scenario->nodes; node < scenario->nodes + scenario->node_count;
+         node++) {
+        if (node->command_count)
+            return FAIL_AT(error, node->commands[0].place,
+                           "the sim engine runs no programs, and %s has `run:`" USE_REAL_TIME, node->name);
+        if (node->routing->kind == ROUTING_DAEMON)
+            return FAIL_AT(error, file,
+                           "the sim engine runs only built-in protocols, and %s is a daemon" USE_REAL_TIME,
+                           node->routing->name);
+        if (node->gpsd)
+            return FAIL_AT(error, file, "the sim engine has no sockets to serve %s's gpsd on" USE_REAL_TIME,
+                           node->name);
+    }
+    for (const struct flow *flow = scenario->flows; flow < scenario->flows + scenario->flow_count; flow++)
+        if (flow->transport == TRANSPORT_TCP)
+            return FAIL_AT(error, flow->place,
+                           "the sim engine has no TCP, which is the kernel's" USE_REAL_TIME);
+    if (scenario->duration_ns == FOREVER)
+        return FAIL_AT(
+            error, file,
+            "the sim engine cannot be steered, so it needs a duration other than forever" USE_REAL_TIME);
+    return true;
+}
+
+const struct engine sim_engine = {
+    .name = "sim",
+    .fits = sim_fits,
+    .setup = sim_setup,
+    .fly = sim_fly,
+    .teardown = sim_teardown,
+    .send = sim_send,
+    .power = sim_power,
+    .deliver = sim_deliver,
+    .done = sim_done,
+};

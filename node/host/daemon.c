@@ -1,0 +1,310 @@
+#include "node/host/daemon.h"
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "node/host/devices.h"
+#include "node/host/uplink.h"
+
+#include <errno.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+#include <uv.h>
+
+#define STANDALONE_QUEUE 100
+#define TUN_BATCH 64
+
+/* A radio's socket for the mesh, or for the protocol's messages. */
+struct port {
+    uv_poll_t poll;
+    int fd;
+    enum radio_index radio;
+    uint16_t number;
+};
+
+struct daemon {
+    const struct settings *settings;
+    uv_loop_t loop;
+    uv_poll_t tun_poll, timer_poll, uplink_poll;
+    uv_prepare_t before_sleep;
+    uv_signal_t terminate, interrupt;
+
+    node_id id;
+    struct interface interfaces[RADIO_COUNT];
+    struct port ports[RADIO_COUNT][2];
+    int tun_fd;
+    int timer_fd; /* libuv's own timers are too coarse for contention waits */
+    int64_t epoch_ns, alarm_ns;
+    struct uplink uplink;                   /* its board is NULL without emud */
+    struct radio_facts radios[RADIO_COUNT]; /* without emud */
+
+    struct timers timers;
+    struct pool pool;
+    struct node *node; /* NULL until emud says go */
+};
+
+/* The host interface of the node. */
+
+static enum drop_reason host_send(void *context, const struct transmission *transmission)
+{
+    struct daemon *daemon = context;
+    const struct port *port = &daemon->ports[transmission->radio][transmission->port != PORT_MESH];
+    return radio_socket_send(port->fd, &daemon->interfaces[port->radio], transmission) ? DROP_NONE
+                                                                                       : DROP_HOST_LATE;
+}
+
+static void host_report(void *context, const struct node_event *event)
+{
+    struct daemon *daemon = context;
+    if (daemon->uplink.board)
+        uplink_add(&daemon->uplink, (struct channel_record){CHANNEL_EVENT, .event = *event});
+}
+
+static void host_deliver(void *context, const uint8_t *ip, size_t size)
+{
+    struct daemon *daemon = context;
+    if (write(daemon->tun_fd, ip, size) < 0)
+        host_report(daemon, &(struct node_event){.time_ns = daemon->timers.now_ns,
+                                                 .kind = EVENT_DROP,
+                                                 .detail = DROP_HOST_LATE,
+                                                 .probe = probe_in_packet(ip, size)});
+}
+
+static bool host_locate(void *context, node_id id, struct motion *motion)
+{
+    struct daemon *daemon = context;
+    const struct board *board = daemon->uplink.board;
+    if (board && id <= board->node_count) {
+        struct board_status status = board_read(board, id);
+        *motion = motion_after(status.motion, to_seconds(daemon->timers.now_ns - status.time_ns));
+        return true;
+    }
+    const struct vec3 *position =
+        id == daemon->id ? &daemon->settings->position : table_find(&daemon->settings->peers, id);
+    if (position)
+        *motion = (struct motion){.position = *position};
+    return position != NULL;
+}
+
+static struct telemetry host_telemetry(void *context)
+{
+    struct daemon *daemon = context;
+    if (daemon->uplink.board)
+        return board_read(daemon->uplink.board, daemon->id).telemetry;
+    return (struct telemetry){.battery_j = INFINITY, .battery_full_j = INFINITY};
+}
+
+static void host_fly_to(void *context, const struct vec3 *target)
+{
+    struct daemon *daemon = context;
+    if (daemon->uplink.board)
+        uplink_add(&daemon->uplink, target ? (struct channel_record){CHANNEL_FLY_TO, .target = *target}
+                                           : (struct channel_record){.kind = CHANNEL_RESUME});
+}
+
+static const struct node_host host = {
+    .send = host_send,
+    .deliver = host_deliver,
+    .report = host_report,
+    .locate = host_locate,
+    .telemetry = host_telemetry,
+    .fly_to = host_fly_to,
+};
+
+/* The loop. */
+
+static struct daemon *catch_up(const uv_poll_t *poll)
+{
+    struct daemon *daemon = poll->loop->data;
+    timers_run(&daemon->timers, monotonic_ns() - daemon->epoch_ns);
+    return daemon;
+}
+
+static void on_timer(uv_poll_t *poll, int status, int events)
+{
+    (void)status, (void)events;
+    catch_up(poll)->alarm_ns = -1; /* setting it again also clears the descriptor */
+}
+
+static void before_sleep(uv_prepare_t *prepare)
+{
+    struct daemon *daemon = prepare->loop->data;
+    int64_t next_ns = timers_next_ns(&daemon->timers);
+    if (next_ns != daemon->alarm_ns) {
+        daemon->alarm_ns = next_ns;
+        struct itimerspec alarm = {.it_value = to_timespec(daemon->epoch_ns + next_ns)};
+        timerfd_settime(daemon->timer_fd, TFD_TIMER_ABSTIME, &alarm, NULL);
+    }
+    if (daemon->uplink.urgent)
+        uplink_flush(&daemon->uplink);
+}
+
+static void on_tun(uv_poll_t *poll, int status, int events)
+{
+    (void)status, (void)events;
+    struct daemon *daemon = catch_up(poll);
+    uint8_t ip[RADIO_MTU_MAX];
+    ssize_t size;
+    for (int count = 0; count < TUN_BATCH && (size = read(daemon->tun_fd, ip, sizeof ip)) > 0; count++)
+        node_originate(daemon->node, ip, size);
+}
+
+static void on_port(uv_poll_t *poll, int status, int events)
+{
+    (void)status, (void)events;
+    struct daemon *daemon = catch_up(poll);
+    const struct board *board = daemon->uplink.board;
+    const struct port *port = CONTAINER_OF(poll, struct port, poll);
+    struct arrival arrivals[RECEIVE_BATCH];
+    int count = radio_socket_receive(port->fd, &daemon->interfaces[port->radio], arrivals);
+    for (const struct arrival *arrival = arrivals; arrival < arrivals + count; arrival++) {
+        struct board_signal signal = {NAN, NAN};
+        if (board && arrival->from != NODE_NONE && arrival->from <= board->node_count)
+            signal = board_read_signal(board, port->radio, daemon->id, arrival->from);
+        struct reception reception = {
+            arrival->from, port->radio, arrival->broadcast, arrival->ttl, signal.signal_dbm, signal.rate_bps,
+        };
+        node_receive(daemon->node, &reception, port->number, arrival->bytes, arrival->size);
+    }
+}
+
+static void watch(struct daemon *daemon, uv_poll_t *poll, int fd, uv_poll_cb callback)
+{
+    uv_poll_init(&daemon->loop, poll, fd);
+    uv_poll_start(poll, UV_READABLE, callback);
+}
+
+static void start_node(struct daemon *daemon)
+{
+    const struct settings *settings = daemon->settings;
+    const struct board *board = daemon->uplink.board;
+    /* On its own it counts from the Unix epoch, so that sequence numbers rise across restarts. */
+    daemon->epoch_ns = board ? board->epoch_ns : monotonic_ns() - clock_ns(CLOCK_REALTIME) % (FOREVER / 2);
+    timers_run(&daemon->timers, monotonic_ns() - daemon->epoch_ns);
+    daemon->node = node_start(&(struct node_setup){
+        .id = daemon->id,
+        .radio_net = daemon->interfaces[RADIO_DATA].address & NET_MASK,
+        .mesh_net = settings->mesh_net,
+        .seed = settings->seed,
+        .drop_forwarded = settings->drop_forwarded,
+        .protocol = settings->protocol,
+        .options = settings->options,
+        .radios = board ? board->radios : daemon->radios,
+        .timers = &daemon->timers,
+        .pool = &daemon->pool,
+        .host = &host,
+        .context = daemon,
+    });
+    watch(daemon, &daemon->tun_poll, daemon->tun_fd, on_tun);
+    watch(daemon, &daemon->timer_poll, daemon->timer_fd, on_timer);
+    for (enum radio_index radio = 0; radio < RADIO_COUNT && settings->interfaces[radio]; radio++)
+        for (struct port *port = daemon->ports[radio]; port < daemon->ports[radio] + 2; port++)
+            watch(daemon, &port->poll, port->fd, on_port);
+    uv_prepare_init(&daemon->loop, &daemon->before_sleep);
+    uv_prepare_start(&daemon->before_sleep, before_sleep);
+}
+
+static void on_uplink(uv_poll_t *poll, int status, int events)
+{
+    (void)status, (void)events;
+    struct daemon *daemon = poll->loop->data;
+    struct transmit_status statuses[CHANNEL_BATCH];
+    int count = uplink_receive(&daemon->uplink, statuses);
+    if (count < 0) {
+        uv_stop(&daemon->loop);
+    } else if (count > 0 && !daemon->node) {
+        start_node(daemon);
+    } else if (count > 0) {
+        catch_up(poll);
+        for (int index = 0; index < count; index++)
+            node_transmit_status(daemon->node, &statuses[index]);
+    }
+}
+
+static void on_signal(uv_signal_t *signal, int number)
+{
+    (void)number;
+    uv_stop(signal->loop);
+}
+
+static bool open_radio(struct daemon *daemon, enum radio_index radio, struct error *error)
+{
+    const struct settings *settings = daemon->settings;
+    if (!interface_find(settings->interfaces[radio], &daemon->interfaces[radio], error))
+        return false;
+    for (int index = 0; index < 2; index++) {
+        struct port *port = &daemon->ports[radio][index];
+        port->radio = radio;
+        port->number = index ? settings->protocol->port : PORT_MESH;
+        port->fd = radio_socket_open(&daemon->interfaces[radio], port->number, error);
+        if (port->fd < 0)
+            return false;
+    }
+    daemon->radios[radio] = (struct radio_facts){
+        .present = true,
+        .range_m = radio == RADIO_DATA ? settings->range_m : settings->control_range_m,
+        .tx_power_dbm = NAN,
+        .sensitivity_dbm = settings->sensitivity_dbm,
+        .frequency_hz = NAN,
+        .slowest_rate_bps = settings->rate_bps,
+        .queue_capacity = STANDALONE_QUEUE,
+    };
+    return true;
+}
+
+static bool open_all(struct daemon *daemon, struct error *error)
+{
+    const struct settings *settings = daemon->settings;
+    for (enum radio_index radio = 0; radio < RADIO_COUNT && settings->interfaces[radio]; radio++)
+        if (!open_radio(daemon, radio, error))
+            return false;
+    const struct interface *radio = &daemon->interfaces[RADIO_DATA];
+    daemon->id = (node_id)radio->address;
+    if ((radio->address & NET_MASK) == settings->mesh_net)
+        return FAIL(error, "%s is in the mesh's own /16; choose another with --mesh-net", radio->name);
+    int mtu = (radio->mtu < RADIO_MTU_MAX ? radio->mtu : RADIO_MTU_MAX) - MESH_OVERHEAD;
+    daemon->tun_fd = tun_open(settings->mesh_net | daemon->id, mtu, error);
+    if (daemon->tun_fd < 0)
+        return false;
+    daemon->timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
+    if (daemon->timer_fd < 0)
+        return FAIL(error, "cannot make a timer: %s", strerror(errno));
+    int failure = uv_loop_init(&daemon->loop);
+    if (failure)
+        return FAIL(error, "cannot make an event loop: %s", uv_strerror(failure));
+    daemon->loop.data = daemon;
+    return settings->channel_fd < 0 ||
+           uplink_open(&daemon->uplink, settings->channel_fd, settings->board_fd, daemon->id, error);
+}
+
+static void stop_on(struct daemon *daemon, uv_signal_t *signal, int number)
+{
+    uv_signal_init(&daemon->loop, signal);
+    uv_signal_start(signal, on_signal, number);
+}
+
+bool daemon_run(const struct settings *settings, struct error *error)
+{
+    /* libuv's signal handlers refer to it until the process ends. */
+    static struct daemon daemon;
+    daemon.settings = settings;
+    daemon.alarm_ns = -1;
+    if (!open_all(&daemon, error))
+        return false;
+    stop_on(&daemon, &daemon.terminate, SIGTERM);
+    stop_on(&daemon, &daemon.interrupt, SIGINT);
+    if (daemon.uplink.board) {
+        watch(&daemon, &daemon.uplink_poll, daemon.uplink.fd, on_uplink);
+        uplink_add(&daemon.uplink, (struct channel_record){.kind = CHANNEL_READY});
+        uplink_flush(&daemon.uplink);
+    } else {
+        start_node(&daemon);
+    }
+
+    uv_run(&daemon.loop, UV_RUN_DEFAULT);
+
+    if (daemon.node)
+        node_stop(daemon.node, DROP_HELD);
+    if (daemon.uplink.board)
+        uplink_close(&daemon.uplink);
+    return true;
+}

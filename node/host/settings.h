@@ -1,0 +1,24 @@
+/* emud-node's command line. */
+#pragma once
+
+#include "base/table.h"
+#include "node/core/protocol.h"
+
+struct settings {
+    const char *interfaces[RADIO_COUNT]; /* the control radio's may be NULL */
+    const struct protocol *protocol;
+    void *options; /* the protocol's */
+    uint64_t seed;
+    double drop_forwarded;
+    int channel_fd, board_fd; /* -1 without emud */
+
+    /* Without emud. */
+    uint32_t mesh_net;
+    struct vec3 position;
+    struct table peers; /* struct vec3 by node_id */
+    double range_m, control_range_m, rate_bps, sensitivity_dbm;
+};
+
+/* Prints help or the version and exits, if asked to. */
+bool settings_parse(struct settings *settings, int argc, char **argv, struct error *error);
+void settings_free(struct settings *settings);
