@@ -1,6 +1,8 @@
 #include "emud/engine/choose.h"
 
-const struct engine *const engines[] = {&netem_engine, &air_engine, &sim_engine, NULL};
+#pragma weak netem_engine
+#pragma weak air_engine
+const struct engine *const engines[] = {&sim_engine, &air_engine, &netem_engine, NULL};
 
 static enum exit_status check(const struct engine *engine, const struct scenario *scenario,
                               struct error *error)
