@@ -10,9 +10,10 @@ struct aodv_options {
 static const struct option_spec aodv_options[] = {
     AODV_ROUTER_OPTIONS("10ms"),
     {"ttl_start", OPTION_INT, AODV_FIELD(ttl_start), "1",
-     "reach of a search's first request; 0 asks the whole network at once", .min = 0, .max = PACKET_HOP_LIMIT},
-    {"ttl_increment", OPTION_INT, AODV_FIELD(ttl_increment), "2", "hops by which each request reaches further",
-     .min = 1, .max = PACKET_HOP_LIMIT},
+     "reach of a search's first request; 0 asks the whole network at once", .min = 0,
+     .max = PACKET_HOP_LIMIT},
+    {"ttl_increment", OPTION_INT, AODV_FIELD(ttl_increment), "2",
+     "hops by which each request reaches further", .min = 1, .max = PACKET_HOP_LIMIT},
     {"ttl_threshold", OPTION_INT, AODV_FIELD(ttl_threshold), "7",
      "reach beyond which a request goes to the whole network", .min = 1, .max = PACKET_HOP_LIMIT},
     {"destination_only", OPTION_BOOL, AODV_FIELD(destination_only), "false",

@@ -28,7 +28,8 @@ static struct link_state *put_link(struct node *node, node_id neighbour)
 
 void aodv_blacklist(struct node *node, node_id neighbour)
 {
-    put_link(node, neighbour)->blacklisted_until_ns = node_now_ns(node) + aodv_blacklist_ns(aodv_config(node));
+    put_link(node, neighbour)->blacklisted_until_ns =
+        node_now_ns(node) + aodv_blacklist_ns(aodv_config(node));
 }
 
 bool aodv_is_blacklisted(struct node *node, node_id neighbour)

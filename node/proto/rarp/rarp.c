@@ -34,8 +34,8 @@ static const struct option_spec rarp_options[] = {
      "weight of the expected connection time", .min = 0, .max = 1000},
     {"hop_weight", OPTION_QUANTITY, FIELD(hop_weight), "1", "weight of the hop count", .min = 0, .max = 1000},
     {"risk_weight", OPTION_QUANTITY, FIELD(risk_weight), "1", "weight of the risk", .min = 0, .max = 1000},
-    {"horizon", OPTION_TIME, FIELD(horizon_ns), "30s", "a longer connection time counts as this", .min = 0.001,
-     .max = 86400},
+    {"horizon", OPTION_TIME, FIELD(horizon_ns), "30s", "a longer connection time counts as this",
+     .min = 0.001, .max = 86400},
     {"full_energy", OPTION_QUANTITY, FIELD(full_energy_j), NULL,
      "the energy at which a relay is no risk; by default, its own full battery", UNIT_JOULES, .min = 1e-6,
      .max = 1e12},
@@ -54,7 +54,8 @@ static bool rarp_check(const void *options, struct error *error)
     const struct rarp_config *config = options;
     int64_t patience_ns = aodv_net_traversal_ns(&config->router);
     if (config->wait_ns >= patience_ns)
-        return FAIL(error, "wait (%gs) must be shorter than net_traversal_time (%gs), when a source asks again",
+        return FAIL(error,
+                    "wait (%gs) must be shorter than net_traversal_time (%gs), when a source asks again",
                     to_seconds(config->wait_ns), to_seconds(patience_ns));
     return aodv_check_hellos(options, error);
 }
@@ -80,7 +81,8 @@ static double utility(const struct rarp_config *config, const struct rarp_path *
            config->hop_weight / hops + config->risk_weight * (1 - path->risk);
 }
 
-static void broadcast_request(struct node *node, struct aodv_request request, uint8_t ttl, struct rarp_path path)
+static void broadcast_request(struct node *node, struct aodv_request request, uint8_t ttl,
+                              struct rarp_path path)
 {
     uint8_t bytes[AODV_REQUEST_SIZE + RARP_PATH_SIZE];
     struct writer writer = WRITER(bytes);
@@ -95,7 +97,8 @@ static void originate(struct node *node, const struct aodv_request *request, uin
 {
     (void)retry;
     const struct rarp_config *config = node_options(node);
-    broadcast_request(node, *request, ttl, (struct rarp_path){.connection_s = to_seconds(config->horizon_ns)});
+    broadcast_request(node, *request, ttl,
+                      (struct rarp_path){.connection_s = to_seconds(config->horizon_ns)});
 }
 
 static void answer_best(struct node *node, uint64_t key)

@@ -97,13 +97,15 @@ static void zoom_out(struct node *node)
 }
 
 /* Where the destination is not known, every direction may lead there. */
-static bool is_ahead(const struct rlpr_sender *sender, struct vec3 candidate, const struct motion *destination)
+static bool is_ahead(const struct rlpr_sender *sender, struct vec3 candidate,
+                     const struct motion *destination)
 {
     return !destination || rlpr_in_zone(sender->position, candidate, destination->position, sender->zone_deg);
 }
 
 /* Section 3.1.3. They are picked for each request, since they depend on its destination. */
-static void list_front_relatives(struct node *node, struct rlpr_sender *sender, const struct motion *destination)
+static void list_front_relatives(struct node *node, struct rlpr_sender *sender,
+                                 const struct motion *destination)
 {
     struct rlpr *rlpr = node_state(node);
     const struct rlpr_config *config = node_options(node);
