@@ -170,7 +170,7 @@ static void forget_idle_routes(struct node *node)
 }
 
 /* The last path to go stays in paths[0], to tell whether its successor differs. */
-static void forget_link(struct node *node, node_id a, node_id b)
+void source_forget_link(struct node *node, node_id a, node_id b)
 {
     struct source_router *router = node_state(node);
     TABLE_EACH (&router->routes, struct source_routes, routes) {
@@ -190,6 +190,17 @@ static bool has_room_for(const struct source_routes *routes, const struct path *
     return routes->count < SOURCE_PATHS_MAX;
 }
 
+static void add_path(struct node *node, struct source_routes *routes, const struct path *path,
+                     int64_t lifetime_ns)
+{
+    if (routes->count == 0 && routes->paths[0].count > 0 && !path_equal(&routes->paths[0], path))
+        node_report(node, EVENT_ROUTE_CHANGED, path_last(path), 0);
+    node_report(node, EVENT_PATH_BUILT, path_last(path), 0);
+    routes->paths[routes->count++] = *path;
+    routes->used_ns = node_now_ns(node);
+    routes->expires_ns = node_now_ns(node) + lifetime_ns;
+}
+
 void source_route_adopt(struct node *node, const struct path *path, uint32_t request_id, int64_t lifetime_ns)
 {
     struct source_router *router = node_state(node);
@@ -204,15 +215,21 @@ void source_route_adopt(struct node *node, const struct path *path, uint32_t req
         routes->count = 0;
     else if (newer < 0 || !has_room_for(routes, path))
         return;
-
-    if (routes->count == 0 && routes->paths[0].count > 0 && !path_equal(&routes->paths[0], path))
-        node_report(node, EVENT_ROUTE_CHANGED, destination, 0);
-    node_report(node, EVENT_PATH_BUILT, destination, 0);
-    routes->paths[routes->count++] = *path;
     routes->request_id = request_id;
-    routes->used_ns = node_now_ns(node);
-    routes->expires_ns = node_now_ns(node) + lifetime_ns;
+    add_path(node, routes, path, lifetime_ns);
     discovery_found(node, &router->discovery, destination);
+}
+
+void source_route_note(struct node *node, const struct path *path)
+{
+    struct source_router *router = node_state(node);
+    struct source_routes *routes = source_routes_to(node, path_last(path));
+    if (routes && path_equal(&routes->paths[0], path))
+        return;
+    forget_idle_routes(node);
+    routes = table_put(&router->routes, path_last(path));
+    routes->count = 0;
+    add_path(node, routes, path, FOREVER);
 }
 
 /* Replies and errors, which travel back along their path. */
@@ -298,7 +315,7 @@ static bool receive_error(struct node *node, const struct reception *reception, 
     if (!read_whole(reader) || path_before(&path, reception->from) != node_self(node) ||
         path_find_link(&path, from, lost) < 0)
         return false;
-    forget_link(node, from, lost);
+    source_forget_link(node, from, lost);
     send_error(node, from, lost, &path);
     return true;
 }
@@ -351,7 +368,7 @@ void source_link_lost(struct node *node, node_id neighbour, const struct packet 
 {
     struct source_router *router = node_state(node);
     struct path path;
-    forget_link(node, node_self(node), neighbour);
+    source_forget_link(node, node_self(node), neighbour);
     if (!packet) {
         source_blacklist(node, neighbour);
     } else if (read_header(node, packet, &path)) {

@@ -142,3 +142,7 @@ void source_blacklist(struct node *node, node_id neighbour);
 bool source_is_blacklisted(struct node *node, node_id neighbour);
 /* Takes a reply's path into use at its source, if a search is running or the destination has had a route. */
 void source_route_adopt(struct node *node, const struct path *path, uint32_t request_id, int64_t lifetime_ns);
+/* Makes the path the only one to its destination, and reports it if it is new. */
+void source_route_note(struct node *node, const struct path *path);
+/* Forgets this node's paths over a link. */
+void source_forget_link(struct node *node, node_id a, node_id b);
