@@ -73,15 +73,21 @@ int64_t source_request_wait_ns(const struct node *node, unsigned attempt)
     return (int64_t)fmin(doubled_ns, (double)options->request_timeout_max_ns);
 }
 
+bool source_search_matters(const struct node *node, node_id destination)
+{
+    const struct source_router *router = node_state(node);
+    return options_of(node)->buffer == 0 || store_has(&router->discovery.waiting, destination);
+}
+
 int64_t source_request_start(struct node *node, node_id destination, unsigned attempt,
                              const struct writer *fields)
 {
     struct source_router *router = node_state(node);
     int64_t wait_ns = source_request_wait_ns(node, attempt);
-    if (wait_ns > 0) {
-        struct route_request request = {router->next_request_id++, destination, {1, {node_self(node)}}};
-        broadcast_request(node, &request, fields);
-    }
+    if (wait_ns == 0 || (attempt > 0 && !source_search_matters(node, destination)))
+        return 0;
+    struct route_request request = {router->next_request_id++, destination, {1, {node_self(node)}}};
+    broadcast_request(node, &request, fields);
     return wait_ns;
 }
 

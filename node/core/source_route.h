@@ -137,6 +137,8 @@ void source_link_failed(struct node *node, node_id neighbour, struct packet *pac
 
 /* How long to wait after flood number `attempt`, from 0; 0 if there is to be no such flood. */
 int64_t source_request_wait_ns(const struct node *node, unsigned attempt);
+/* False once no packet waits for the search. A protocol with a `buffer` of 0 keeps its packets itself. */
+bool source_search_matters(const struct node *node, node_id destination);
 /* Ignores the neighbour's requests for a time. */
 void source_blacklist(struct node *node, node_id neighbour);
 bool source_is_blacklisted(struct node *node, node_id neighbour);

@@ -4,7 +4,7 @@
 #define UNREACHED 0xff
 
 struct link {
-    int64_t expires_ns, used_ns;
+    int64_t expires_ns, used_ns, touched_ns;
     node_id ends[2];
 };
 
@@ -52,11 +52,12 @@ static void sweep(struct dsr_cache *cache, int64_t now_ns)
             table_remove(&cache->nodes, table_key(&cache->nodes, node));
 }
 
-static void evict_shortest_lived(struct dsr_cache *cache)
+/* Not the shortest-lived, or each link of a new path could push out the one before. */
+static void evict_least_recent(struct dsr_cache *cache)
 {
     const struct link *victim = table_at(&cache->links, 0);
     TABLE_EACH (&cache->links, struct link, link)
-        if (link->expires_ns < victim->expires_ns)
+        if (link->touched_ns < victim->touched_ns)
             victim = link;
     table_remove(&cache->links, table_key(&cache->links, victim));
 }
@@ -73,6 +74,7 @@ static struct cached_node *touch_node(struct dsr_cache *cache, int64_t now_ns, n
 static void keep_link(const struct dsr_cache *cache, struct link *link, int64_t now_ns, int64_t lifetime_ns)
 {
     int64_t until_ns = now_ns + earlier(lifetime_ns, cache->timeout_ns);
+    link->touched_ns = now_ns;
     if (until_ns > link->expires_ns)
         link->expires_ns = until_ns;
 }
@@ -82,7 +84,7 @@ static void learn_link(struct dsr_cache *cache, int64_t now_ns, node_id a, node_
     struct link *link = table_find(&cache->links, link_key(a, b));
     if (!link) {
         if (cache->links.count >= (unsigned)cache->options->links)
-            evict_shortest_lived(cache);
+            evict_least_recent(cache);
         link = table_put(&cache->links, link_key(a, b));
     }
     if (link->expires_ns <= now_ns)

@@ -114,7 +114,7 @@ static int64_t request_route(struct node *node, node_id destination, unsigned at
     bool asks_neighbours = options->neighbour_timeout_ns > 0, floods = attempt > 0 || !asks_neighbours;
     int64_t wait_ns =
         floods ? source_request_wait_ns(node, attempt - asks_neighbours) : options->neighbour_timeout_ns;
-    if (wait_ns == 0)
+    if (wait_ns == 0 || !source_search_matters(node, destination))
         return 0;
     struct dsr_message message = {.source = node_self(node),
                                   .destination = NODE_BROADCAST,
@@ -173,6 +173,7 @@ static void receive_routed(struct node *node, struct dsr_message *message)
     int place = path_find(&message->reply, node_self(node));
     if (place >= 0) {
         struct path onward = path_part(&message->reply, place, message->reply.count - 1);
+        path_failure_forget(&dsr->router.broken, node_now_ns(node), path_digest(&message->reply));
         learn(node, &onward);
     }
     learn(node, &travelled);
