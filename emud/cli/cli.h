@@ -12,6 +12,7 @@ int command_check(int argc, char **argv);
 int command_links(int argc, char **argv);
 int command_trace(int argc, char **argv);
 int command_sweep(int argc, char **argv);
+int command_sweep_task(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_protocols(int argc, char **argv);
 int command_schema(int argc, char **argv);

@@ -26,6 +26,21 @@ static const struct subcommand subcommands[] = {
      "  --out DIR        result folder; by default a new one under runs/\n" OVERRIDE_HELP
      "  --junit FILE     also write the expectations as JUnit XML\n"
      "  --quiet          print only warnings and errors\n"},
+    {"check", command_check, "SCENARIO", "validate it; print link budget, range and connectivity",
+     OVERRIDE_HELP},
+    {"links", command_links, "SCENARIO", "print the links in range at one time, as CSV",
+     "  --at TIME        the time; 0s by default\n"
+     "  --radio KEY      radio (default) or control_radio\n" OVERRIDE_HELP},
+    {"sweep", command_sweep, "FILE", "fly every combination over many seeds; write tables and charts",
+     "  --out DIR        folder to fill or resume; by default one under runs/, named after the inputs\n"
+     "  --jobs N         runs at once; by default one for each core, or for each four in real time\n"
+     "  --slurm          submit the runs as a Slurm job array, and wait for it\n"
+     "  --engine NAME    replace the file's engine\n"
+     "  --seeds N        replace the file's seeds with 1 to N, or with a list such as [3,7]\n"
+     "  --set KEY=VALUE  change every run; for a varied key, fly only that value\n"
+     "  --check          check every combination, and fly none\n"
+     "  --quiet          print only warnings and errors\n"},
+    {"sweep-task", command_sweep_task, "", NULL, NULL},
     {"protocols", command_protocols, "[NAME]", "list the routing protocols and their options", NULL},
 };
 

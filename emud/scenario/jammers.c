@@ -24,8 +24,7 @@ const struct option_spec jammer_keys[] = {
     {0},
 };
 
-const struct option_spec jammed_radio_item = {
-    "radios", OPTION_CHOICE, .choices = (const char *const[]){"radio", "control_radio", NULL}};
+const struct option_spec jammed_radio_item = {"radios", OPTION_CHOICE, .choices = radio_keys};
 
 static bool check(const struct scenario *scenario, const struct jammer_spec *jammer,
                   const struct value *entry, struct error *error)

@@ -21,9 +21,9 @@ static const struct reserved_name {
     const char *text, *use;
     bool free_for_groups;
 } reserved_names[] = {
-    {"random", "random ends of flows", false},           {"geocast", "geocast flows", false},
-    {"localhost", "each node's loopback address", true}, {"air", "pcap/air.pcap", true},
-    {"air-control", "pcap/air-control.pcap", true},
+    {"random", "random ends of flows", false},
+    {"geocast", "geocast flows", false},
+    {"localhost", "each node's loopback address", true},
 };
 
 static int compare_names(const void *a, const void *b)

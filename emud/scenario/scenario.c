@@ -17,6 +17,7 @@ struct settings {
         *expect;
 };
 
+const char *const radio_keys[] = {"radio", "control_radio", NULL};
 const char *const run_as_choices[] = {"root", "caller", NULL};
 
 #define AT(field) offsetof(struct settings, field)
@@ -158,10 +159,9 @@ static bool load_basics(struct scenario *scenario, const struct settings *settin
 /* After the flights, since a range holds at the height where the swarm flies. */
 static bool load_radios(struct scenario *scenario, const struct settings *settings, struct error *error)
 {
-    static const char *const keys[RADIO_COUNT] = {"radio", "control_radio"};
     double height_m = radio_typical_height_m(&scenario->world);
     for (unsigned i = 0; i < RADIO_COUNT && i < scenario->radio_count; i++) {
-        if (!options_read(radio_options, &scenario->radios[i], settings->radios[i], keys[i], error))
+        if (!options_read(radio_options, &scenario->radios[i], settings->radios[i], radio_keys[i], error))
             return false;
         scenario->radios[i].swarm_height_m = height_m;
         if (!radio_resolve(&scenario->radios[i], settings->radios[i], error))

@@ -15,8 +15,9 @@ enum routing_kind {
     ROUTING_DAEMON,
 };
 
-/* Ends with NULL. */
+/* Each ends with NULL. */
 extern const char *const routing_daemons[];
+extern const char *const radio_keys[]; /* by enum radio_index */
 
 struct routing {
     enum routing_kind kind;

@@ -1,0 +1,148 @@
+/* emud check: what a scenario comes to, without flying it. */
+#include "base/memory.h"
+#include "emud/cli/cli.h"
+#include "emud/cli/survey.h"
+#include "emud/engine/choose.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define STEPS 10
+#define ENDLESS_SPAN_NS (600 * SECOND)
+#define GROUPS_SHOWN 12
+#define USABLE_LOSS 0.9
+
+static const double budget_shares[] = {0.1, 0.25, 0.5, 0.75, 0.9, 1};
+
+static void print_overview(const struct scenario *scenario)
+{
+    printf("%s: %zu nodes, %zu flows, %zu jammers, %zu events, %zu expectations; ", scenario->name,
+           scenario->node_count, scenario->flow_count, scenario->world.jammer_count, scenario->event_count,
+           scenario->expectation_count);
+    if (scenario->duration_ns < FOREVER)
+        printf("%.10g s\n", to_seconds(scenario->duration_ns));
+    else
+        puts("until stopped");
+    size_t shown = 0;
+    for (size_t first = 0, last; first < scenario->node_count; first = last + 1) {
+        const struct scenario_node *nodes = scenario->nodes;
+        if (shown++ == GROUPS_SHOWN) {
+            printf("  and %zu more nodes\n", scenario->node_count - first);
+            break;
+        }
+        for (last = first; last + 1 < scenario->node_count && nodes[last + 1].group == nodes[first].group;)
+            last++;
+        printf("  %s%s%s: routing %s\n", nodes[first].name, last > first ? " .. " : "",
+               last > first ? nodes[last].name : "", nodes[first].routing->name);
+    }
+}
+
+static void print_engines(const struct scenario *scenario)
+{
+    puts("\nEngines");
+    for (const struct engine *const *engine = engines; *engine; engine++) {
+        struct error why;
+        bool fits = (*engine)->fits(scenario, &why);
+        printf("  %-6s %s%s\n", (*engine)->name, fits ? "fits" : "does not fit: ", fits ? "" : why.text);
+    }
+}
+
+static void print_budget(const struct radio_config *radio, const char *key)
+{
+    printf("\nLink budget of %s: %s at %.6g MHz, %s propagation, mac %s\n", key,
+           standard_names[radio->standard], radio->frequency_hz / 1e6, radio->propagation.model->about.name,
+           option_find(radio_options, "mac")->choices[radio->mac]);
+    printf("  transmit power %.2f dBm, sensitivity %.2f dBm, noise %.2f dBm\n", radio->tx_power_dbm,
+           radio->sensitivity_dbm, radio->noise_dbm);
+    printf("  range %.1f m, between two nodes at a height of %.1f m\n", radio->range_m, radio->height_m);
+    printf("  %10s %12s %9s %7s %10s %7s\n", "distance_m", "path_loss_db", "rssi_dbm", "snr_db", "rate_mbps",
+           "loss");
+    for (size_t i = 0; i < COUNT_OF(budget_shares); i++) {
+        /* A hair inside the range, so that rounding cannot put the last row beyond it. */
+        struct link link = radio_budget(radio, radio->range_m * budget_shares[i] * (1 - 1e-9));
+        printf("  %10.1f %12.1f %9.1f %7.1f %10.4g %6.1f%%\n", link.distance_m, link.path_loss_db,
+               link.rssi_dbm, link.snr_db, link.rate_bps / 1e6, 100 * link.loss);
+    }
+}
+
+/* Disjoint sets: each node leads to another of its part, and the last to itself. */
+static uint32_t part_of(uint32_t *leads_to, uint32_t node)
+{
+    while (leads_to[node] != node)
+        node = leads_to[node] = leads_to[leads_to[node]];
+    return node;
+}
+
+static void print_moment(struct survey *survey)
+{
+    const struct scenario *scenario = survey->scenario;
+    size_t nodes = scenario->node_count, links = 0, parts = 0, largest = 0, alone = 0, joined = 0;
+    uint32_t *leads_to = xcalloc(nodes, sizeof *leads_to), *sizes = xcalloc(nodes, sizeof *sizes);
+    for (uint32_t node = 0; node < nodes; node++)
+        leads_to[node] = node;
+    for (uint32_t node = 0; node < nodes; node++) {
+        size_t count;
+        const struct link *link = medium_links(survey->medium, node, &count);
+        for (const struct link *end = link + count; link < end; link++)
+            if (link->loss < USABLE_LOSS) {
+                links++;
+                uint32_t part = part_of(leads_to, node);
+                leads_to[part_of(leads_to, link->to)] = part;
+            }
+    }
+    for (uint32_t node = 0; node < nodes; node++)
+        sizes[part_of(leads_to, node)]++;
+    for (uint32_t node = 0; node < nodes; node++) {
+        parts += sizes[node] > 0;
+        alone += sizes[node] == 1;
+        largest = sizes[node] > largest ? sizes[node] : largest;
+    }
+    for (const struct flow *flow = scenario->flows; flow < scenario->flows + scenario->flow_count; flow++)
+        joined += flow->to == FLOW_GEOCAST ? sizes[part_of(leads_to, flow->from)] > 1
+                                           : part_of(leads_to, flow->from) == part_of(leads_to, flow->to);
+    printf("  %10.10g %9zu %10.1f %6zu %8zu %6zu %8zu of %zu\n", to_seconds(survey->timers.now_ns), links,
+           (double)links / (double)nodes, parts, largest, alone, joined, scenario->flow_count);
+    free(leads_to);
+    free(sizes);
+}
+
+static void print_connectivity(const struct scenario *scenario)
+{
+    printf("\nConnectivity on the planned flights, over directed links that lose under %g%%\n",
+           100 * USABLE_LOSS);
+    printf("  %10s %9s %10s %6s %8s %6s %s\n", "time_s", "links", "neighbours", "parts", "largest", "alone",
+           " flows with a path");
+    int64_t span_ns = scenario->duration_ns < FOREVER ? scenario->duration_ns : ENDLESS_SPAN_NS;
+    int64_t ticks = span_ns / scenario->world.tick_ns, last = -1;
+    struct survey survey;
+    survey_open(&survey, scenario, RADIO_DATA);
+    for (int step = 0; step <= STEPS; step++) {
+        int64_t tick = ticks * step / STEPS;
+        if (tick == last)
+            continue;
+        last = tick;
+        survey_advance(&survey, tick * scenario->world.tick_ns);
+        print_moment(&survey);
+    }
+    survey_close(&survey);
+}
+
+int command_check(int argc, char **argv)
+{
+    static const struct option options[] = {CLI_OVERRIDE_OPTIONS, {0}};
+    struct overrides overrides = {0};
+    const char *path = NULL;
+    if (cli_next_option(argc, argv, options, &overrides) == CLI_END)
+        path = cli_operand(argc, argv, "a scenario file");
+    struct scenario *scenario = path ? cli_load_scenario(path, &overrides) : NULL;
+    overrides_free(&overrides);
+    if (!scenario)
+        return EXIT_INPUT;
+    print_overview(scenario);
+    print_engines(scenario);
+    for (unsigned i = 0; i < scenario->radio_count; i++)
+        print_budget(&scenario->radios[i], radio_keys[i]);
+    print_connectivity(scenario);
+    scenario_free(scenario);
+    return EXIT_FINE;
+}

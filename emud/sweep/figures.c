@@ -1,0 +1,296 @@
+#include "emud/sweep/figures.h"
+
+#include "base/memory.h"
+#include "base/memory_file.h"
+#include "emud/sweep/plot.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define FIGURES_MAX 200
+
+/* A metric's name ends with its unit. */
+static const struct unit_ending {
+    const char *ending, *symbol;
+} unit_endings[] = {{"_ms", "ms"}, {"_s", "s"}, {"_bps", "bit/s"}, {"_j", "J"}, {"_m", "m"}};
+
+/* The values of an axis as numbers. */
+struct ruler {
+    double *values; /* NULL if they are not all numbers of one kind */
+    const char *unit;
+};
+
+/* A chart with its defaults filled in. An axis is -1 if there is none for it. */
+struct layout {
+    const struct outcomes *outcomes;
+    const struct chart *chart;
+    const struct column *column;
+    int x, series;
+    struct ruler ruler;
+};
+
+/* Labels that share a suffix keep it; others, such as 500m and 1km, are brought to one unit. */
+static struct ruler read_ruler(const struct axis *axis)
+{
+    struct ruler ruler = {.values = xcalloc(axis->count, sizeof *ruler.values)};
+    bool same_suffix = true;
+    for (size_t i = 0; i < axis->count; i++) {
+        const char *label = axis->choices[i].label;
+        char *suffix;
+        ruler.values[i] = strtod(label, &suffix);
+        suffix += strspn(suffix, " ");
+        ruler.unit = i ? ruler.unit : suffix;
+        same_suffix =
+            same_suffix && suffix != label && fabs(ruler.values[i]) < 1e100 && !strcmp(suffix, ruler.unit);
+    }
+    for (enum unit unit = UNIT_NONE; !same_suffix && unit <= UNIT_PACKETS_PER_SECOND; unit++) {
+        size_t read = 0;
+        while (read < axis->count &&
+               quantity_parse(axis->choices[read].label, unit, &ruler.values[read], &(struct error){0}))
+            read++;
+        same_suffix = read == axis->count;
+        ruler.unit = unit_symbol(unit);
+    }
+    if (same_suffix)
+        return ruler;
+    free(ruler.values);
+    return (struct ruler){0};
+}
+
+static bool is_free(const struct layout *layout, int axis)
+{
+    return axis != layout->x && axis != layout->series && !layout->chart->where.labels[axis];
+}
+
+/* The last free axis of the best kind: several numbers, else several values, else one. */
+static int default_x(const struct layout *layout)
+{
+    const struct plan *plan = layout->outcomes->plan;
+    int best = -1, best_rank = 0;
+    for (int axis = 0; axis < (int)plan->axis_count; axis++) {
+        struct ruler ruler = read_ruler(&plan->axes[axis]);
+        int rank = (plan->axes[axis].count > 1 ? 2 : 0) + (ruler.values != NULL);
+        free(ruler.values);
+        if (is_free(layout, axis) && rank >= best_rank) {
+            best = axis;
+            best_rank = rank;
+        }
+    }
+    return best;
+}
+
+static void choose_axes(struct layout *layout)
+{
+    const struct plan *plan = layout->outcomes->plan;
+    if (layout->x < 0)
+        layout->x = default_x(layout);
+    for (int axis = 0; layout->series < 0 && axis < (int)plan->axis_count; axis++)
+        if (is_free(layout, axis) && plan->axes[axis].count > 1)
+            layout->series = axis;
+    if (layout->x >= 0 && layout->chart->style != STYLE_BARS)
+        layout->ruler = read_ruler(&plan->axes[layout->x]);
+}
+
+static size_t choices_on(const struct plan *plan, int axis)
+{
+    return axis < 0 ? 1 : plan->axes[axis].count;
+}
+
+static size_t moved(const struct plan *plan, size_t combination, int axis, size_t choice)
+{
+    return axis < 0 ? combination : plan_with(plan, combination, (size_t)axis, choice);
+}
+
+static int compare_points(const void *first, const void *second)
+{
+    const struct plot_point *a = first, *b = second;
+    return (a->x > b->x) - (a->x < b->x);
+}
+
+static void add_measured(const struct layout *layout, size_t first, size_t choice, struct plot *plot)
+{
+    const struct plan *plan = layout->outcomes->plan;
+    struct series *series = APPEND(plot->series, plot->series_count);
+    series->look = (int)choice;
+    if (layout->series >= 0)
+        series->label = plan->axes[layout->series].choices[choice].label;
+    for (size_t i = 0; i < choices_on(plan, layout->x); i++) {
+        size_t combination = moved(plan, moved(plan, first, layout->series, choice), layout->x, i);
+        struct estimate estimate = outcomes_estimate(layout->outcomes, layout->column, combination);
+        *APPEND(series->points, series->count) = (struct plot_point){
+            .x = layout->ruler.values ? layout->ruler.values[i] : (double)i,
+            .y = estimate.mean * layout->chart->scale,
+            .error = estimate.ci95 * layout->chart->scale,
+            .flawed = outcomes_finished(layout->outcomes, combination) < plan->seed_count,
+        };
+    }
+    if (series->points)
+        qsort(series->points, series->count, sizeof *series->points, compare_points);
+}
+
+static void add_reference(const struct layout *layout, size_t first, const struct reference *reference,
+                          struct plot *plot)
+{
+    const struct plan *plan = layout->outcomes->plan;
+    size_t modelled = first;
+    if (!plan_select(plan, &reference->where, &modelled) ||
+        moved(plan, moved(plan, modelled, layout->series, 0), layout->x, 0) != first)
+        return;
+    bool has_series = layout->series >= 0 && reference->where.labels[layout->series];
+    struct series *series = APPEND(plot->series, plot->series_count);
+    series->label = reference->label;
+    series->kind = reference->dots ? SERIES_DOTS : SERIES_CURVE;
+    series->look = has_series ? (int)plan_choice(plan, modelled, (size_t)layout->series) : -1;
+    /* Categories are counted from 1 in a sweep file. */
+    for (size_t i = 0; i < reference->count; i++)
+        *APPEND(series->points, series->count) = (struct plot_point){
+            .x = reference->points[i].x - (plot->categories != NULL), .y = reference->points[i].y};
+    if (!plot->series[0].label)
+        plot->series[0].label = "measured";
+}
+
+static char *default_y_label(const struct chart *chart)
+{
+    char *words = xstrdup(chart->metric);
+    const char *symbol = NULL, *ending = strrchr(chart->metric, '_');
+    for (size_t i = 0; ending && i < COUNT_OF(unit_endings); i++)
+        if (!strcmp(ending, unit_endings[i].ending)) {
+            symbol = unit_endings[i].symbol;
+            words[ending - chart->metric] = '\0';
+        }
+    for (char *gap; (gap = strchr(words, '_'));)
+        *gap = ' ';
+    const char *name = strcmp(words, "pdr") ? words : "packet delivery ratio";
+    char *label = chart->scale == 100 && !symbol ? xasprintf("%s (%%)", name)
+                  : chart->scale != 1            ? xasprintf("%s × %g", chart->metric, chart->scale)
+                  : symbol                       ? xasprintf("%s (%s)", name, symbol)
+                                                 : xstrdup(name);
+    free(words);
+    return label;
+}
+
+static char *default_x_label(const struct layout *layout)
+{
+    const char *key = layout->x < 0 ? "" : layout->outcomes->plan->axes[layout->x].key;
+    return layout->ruler.unit && *layout->ruler.unit ? xasprintf("%s (%s)", key, layout->ruler.unit)
+                                                     : xstrdup(key);
+}
+
+/* `first` is the combination with the first x and the first series. */
+static char *draw(const struct layout *layout, size_t first)
+{
+    const struct plan *plan = layout->outcomes->plan;
+    const struct chart *chart = layout->chart;
+    char *x_label = default_x_label(layout), *y_label = default_y_label(chart);
+    struct plot plot = {
+        .title = chart->title,
+        .x_label = chart->x_label ? chart->x_label : x_label,
+        .y_label = chart->y_label ? chart->y_label : y_label,
+        .bars = !layout->ruler.values && chart->style != STYLE_LINES,
+        .log_x = chart->log_x,
+        .log_y = chart->log_y,
+        .y_range = chart->y_range,
+    };
+    for (size_t i = 0; !layout->ruler.values && i < choices_on(plan, layout->x); i++)
+        *APPEND(plot.categories, plot.category_count) =
+            layout->x < 0 ? plan->name : plan->axes[layout->x].choices[i].label;
+    for (size_t i = 0; i < choices_on(plan, layout->series); i++)
+        add_measured(layout, first, i, &plot);
+    for (size_t i = 0; i < chart->reference_count; i++)
+        add_reference(layout, first, &chart->references[i], &plot);
+
+    struct memory_file svg;
+    plot_write_svg(&plot, memory_file_open(&svg));
+    for (size_t i = 0; i < plot.series_count; i++)
+        free(plot.series[i].points);
+    free(plot.series);
+    free(plot.categories);
+    free(x_label);
+    free(y_label);
+    return memory_file_close(&svg);
+}
+
+static char *unused_file_name(const struct figures *figures, const char *stem)
+{
+    for (size_t copy = 1;; copy++) {
+        char *name = copy == 1 && *stem ? xasprintf("%s.svg", stem) : xasprintf("%s_%zu.svg", stem, copy);
+        bool used = false;
+        for (size_t i = 0; i < figures->count; i++)
+            used = used || !strcmp(figures->items[i].file, name);
+        if (!used)
+            return name;
+        free(name);
+    }
+}
+
+static void add_figure(const struct layout *layout, size_t first, struct figures *figures)
+{
+    const struct plan *plan = layout->outcomes->plan;
+    const struct chart *chart = layout->chart;
+    struct selection held = plan_selection(plan, first), named = {0};
+    for (int axis = 0; axis < (int)plan->axis_count; axis++) {
+        if (axis == layout->x || axis == layout->series)
+            held.labels[axis] = NULL;
+        else if (plan->axes[axis].count > 1 && (!chart->name || is_free(layout, axis)))
+            named.labels[axis] = held.labels[axis];
+    }
+    char *stem = selection_file_name(plan, chart->name ? chart->name : chart->metric, named);
+    char *description = selection_describe(plan, held);
+    struct figure figure = {
+        .file = unused_file_name(figures, stem),
+        .caption = xasprintf("%s%s%s", chart->metric, *description ? " at " : "", description),
+        .svg = draw(layout, first),
+    };
+    *APPEND(figures->items, figures->count) = figure;
+    free(description);
+    free(stem);
+}
+
+static void add_chart(const struct outcomes *outcomes, const struct chart *chart, struct figures *figures)
+{
+    const struct plan *plan = outcomes->plan;
+    struct layout layout = {outcomes, chart, outcomes_column(outcomes, chart->metric), .x = chart->x,
+                            .series = chart->series};
+    if (!layout.column) {
+        warning("no chart of %s: runs.csv has no such column", chart->metric);
+        return;
+    }
+    choose_axes(&layout);
+    for (size_t combination = 0; combination < plan->combination_count; combination++) {
+        size_t first = moved(plan, moved(plan, combination, layout.x, 0), layout.series, 0);
+        if (!plan_select(plan, &chart->where, &first) || first != combination)
+            continue;
+        if (figures->count == FIGURES_MAX) {
+            warning("some charts of %s are left out: the limit is %d; hold keys with where", chart->metric,
+                    FIGURES_MAX);
+            break;
+        }
+        add_figure(&layout, first, figures);
+    }
+    free(layout.ruler.values);
+}
+
+struct figures figures_draw(const struct outcomes *outcomes)
+{
+    struct figures figures = {0};
+    for (size_t i = 0; i < outcomes->plan->chart_count; i++)
+        add_chart(outcomes, &outcomes->plan->charts[i], &figures);
+    const struct column *headlines[HEADLINES_MAX];
+    size_t count = outcomes->plan->chart_count ? 0 : outcomes_headlines(outcomes, headlines);
+    for (size_t i = 0; i < count; i++) {
+        struct chart chart = chart_of_metric(headlines[i]->name);
+        add_chart(outcomes, &chart, &figures);
+    }
+    return figures;
+}
+
+void figures_free(struct figures *figures)
+{
+    for (size_t i = 0; i < figures->count; i++) {
+        free(figures->items[i].file);
+        free(figures->items[i].caption);
+        free(figures->items[i].svg);
+    }
+    free(figures->items);
+}

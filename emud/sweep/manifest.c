@@ -1,0 +1,205 @@
+#include "emud/sweep/manifest.h"
+
+#include "base/random.h"
+#include "emud/sweep/job.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#define FORMAT 1
+#define THIS_PROGRAM "/proc/self/exe"
+
+/* FNV-1a: it has to notice accidents, not forgeries. */
+#define DIGEST_START UINT64_C(0xcbf29ce484222325)
+
+static uint64_t digest_add(uint64_t state, const char *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        state = (state ^ (unsigned char)bytes[i]) * UINT64_C(0x100000001b3);
+    return state;
+}
+
+static struct digest digest_end(uint64_t state)
+{
+    struct digest digest;
+    snprintf(digest.text, sizeof digest.text, "%016" PRIx64, mix64(state));
+    return digest;
+}
+
+struct digest digest_text(const char *text)
+{
+    return digest_end(digest_add(DIGEST_START, text, strlen(text)));
+}
+
+static bool digest_file(const char *path, struct digest *digest, struct error *error)
+{
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return FAIL(error, "%s: %s", path, strerror(errno));
+    uint64_t state = DIGEST_START;
+    char block[1 << 16];
+    for (size_t size; (size = fread(block, 1, sizeof block, file));)
+        state = digest_add(state, block, size);
+    bool read = !ferror(file) || FAIL(error, "%s: %s", path, strerror(errno));
+    fclose(file);
+    *digest = digest_end(state);
+    return read;
+}
+
+static json_t *field(const struct manifest *manifest, const char *name)
+{
+    return json_object_get(manifest->root, name);
+}
+
+bool manifest_new(struct manifest *manifest, const char *engine, const char *varied, struct error *error)
+{
+    struct digest build;
+    if (!digest_file(THIS_PROGRAM, &build, error))
+        return false;
+    manifest->stamps = json_object();
+    manifest->root = json_pack("{si ss ss ss ss s{} s{}}", "format", FORMAT, "version", EMUD_VERSION, "build",
+                               build.text, "engine", engine, "varied", varied, "inputs", "combinations");
+    return true;
+}
+
+bool manifest_add_input(struct manifest *manifest, const char *path, struct error *error)
+{
+    struct digest digest;
+    if (json_object_get(field(manifest, "inputs"), path))
+        return true;
+    return digest_file(path, &digest, error) &&
+           (json_object_set_new(field(manifest, "inputs"), path, json_string(digest.text)) == 0 ||
+            FAIL(error, "%s: its name is not UTF-8; rename it", path));
+}
+
+void manifest_add_combination(struct manifest *manifest, const char *name, const char *scenario, bool keeps)
+{
+    json_object_set_new(field(manifest, "combinations"), name,
+                        json_pack("{ss sb}", "scenario", digest_text(scenario).text, "keeps", keeps));
+}
+
+static int digest_json(const char *bytes, size_t size, void *state)
+{
+    *(uint64_t *)state = digest_add(*(uint64_t *)state, bytes, size);
+    return 0;
+}
+
+struct digest manifest_digest(const struct manifest *manifest)
+{
+    uint64_t state = DIGEST_START;
+    json_dump_callback(manifest->root, digest_json, &state, JSON_SORT_KEYS);
+    return digest_end(state);
+}
+
+const char *manifest_engine(const struct manifest *manifest)
+{
+    return json_string_value(field(manifest, "engine"));
+}
+
+bool manifest_keeps(const struct manifest *manifest, const char *combination)
+{
+    return json_is_true(
+        json_object_get(json_object_get(field(manifest, "combinations"), combination), "keeps"));
+}
+
+bool manifest_read(struct manifest *manifest, const struct folder *folder, struct error *error)
+{
+    FILE *file = folder_read(folder, MANIFEST_FILE, error);
+    if (!file)
+        return false;
+    manifest->root = json_loadf(file, 0, NULL);
+    manifest->stamps = json_object();
+    fclose(file);
+    return (json_integer_value(field(manifest, "format")) == FORMAT && manifest_engine(manifest) &&
+            json_is_object(field(manifest, "inputs")) && json_is_object(field(manifest, "combinations"))) ||
+           FAIL(error, "%s/" MANIFEST_FILE " is damaged, or from a later emud", folder->path);
+}
+
+static bool fill(FILE *file, const void *root)
+{
+    return json_dumpf(root, file, JSON_INDENT(1)) == 0 && fputc('\n', file) != EOF;
+}
+
+bool manifest_write(const struct manifest *manifest, const struct folder *folder, struct error *error)
+{
+    return folder_write(folder, MANIFEST_FILE, fill, manifest->root, error);
+}
+
+/* Adds the entry to the map, or says whether the one that is there agrees. */
+static bool agrees(json_t *map, const char *key, json_t *entry)
+{
+    if (!json_object_get(map, key))
+        json_object_set(map, key, entry);
+    return json_equal(json_object_get(map, key), entry);
+}
+
+bool manifest_continue(struct manifest *manifest, const struct manifest *earlier, const struct folder *folder,
+                       struct error *error)
+{
+    const char *key, *changed = NULL;
+    json_t *entry;
+    bool has_runs = false;
+    json_object_foreach (field(earlier, "combinations"), key, entry) {
+        if (!job_any_finished(folder, key))
+            continue;
+        has_runs = true;
+        if (!agrees(field(manifest, "combinations"), key, entry))
+            changed = key;
+    }
+    if (!has_runs)
+        return true;
+    if (!json_equal(field(manifest, "varied"), field(earlier, "varied")))
+        return FAIL(error, "the varied keys have changed");
+    if (strcmp(manifest_engine(manifest), manifest_engine(earlier)) != 0)
+        return FAIL(error, "the engine has changed from %s", manifest_engine(earlier));
+    if (changed)
+        return FAIL(error, "the scenario or its settings have changed (it was runs/%s/scenario.yaml)",
+                    changed);
+    json_object_foreach (field(earlier, "inputs"), key, entry) {
+        if (!agrees(field(manifest, "inputs"), key, entry))
+            return FAIL(error, "the trace %s has changed", key);
+    }
+    json_object_set(manifest->root, "build", field(earlier, "build"));
+    json_object_set(manifest->root, "version", field(earlier, "version"));
+    return true;
+}
+
+static bool has_digest(const char *path, const json_t *expected)
+{
+    struct digest digest;
+    return digest_file(path, &digest, &(struct error){0}) && json_is_string(expected) &&
+           !strcmp(digest.text, json_string_value(expected));
+}
+
+bool manifest_is_of_this_build(const struct manifest *manifest)
+{
+    return has_digest(THIS_PROGRAM, field(manifest, "build"));
+}
+
+bool manifest_check_inputs(struct manifest *manifest, struct error *error)
+{
+    const char *path;
+    json_t *digest;
+    json_object_foreach (field(manifest, "inputs"), path, digest) {
+        struct stat status = {0};
+        stat(path, &status);
+        json_t *stamp = json_pack("[III]", (json_int_t)status.st_ino, (json_int_t)status.st_ctim.tv_sec,
+                                  (json_int_t)status.st_ctim.tv_nsec);
+        bool same = json_equal(stamp, json_object_get(manifest->stamps, path)) || has_digest(path, digest);
+        if (same)
+            json_object_set(manifest->stamps, path, stamp);
+        json_decref(stamp);
+        if (!same)
+            return FAIL(error, "the trace %s changed while the sweep ran", path);
+    }
+    return true;
+}
+
+void manifest_free(struct manifest *manifest)
+{
+    json_decref(manifest->root);
+    json_decref(manifest->stamps);
+    *manifest = (struct manifest){0};
+}

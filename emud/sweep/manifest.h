@@ -1,0 +1,40 @@
+/* sweep.json: digests of all that a folder's runs were made from, so that no change is mixed in. */
+#pragma once
+
+#include "emud/results/folder.h"
+
+#include <jansson.h>
+#include <stdint.h>
+
+#define MANIFEST_FILE "sweep.json"
+
+struct manifest {
+    json_t *root;
+    json_t *stamps; /* of the inputs when they were last digested */
+};
+
+struct digest {
+    char text[17];
+};
+
+struct digest digest_text(const char *text);
+
+bool manifest_new(struct manifest *manifest, const char *engine, const char *varied, struct error *error);
+bool manifest_add_input(struct manifest *manifest, const char *path, struct error *error);
+/* `keeps`: the combination's runs record more than their summaries. */
+void manifest_add_combination(struct manifest *manifest, const char *name, const char *scenario, bool keeps);
+struct digest manifest_digest(const struct manifest *manifest);
+const char *manifest_engine(const struct manifest *manifest);
+bool manifest_keeps(const struct manifest *manifest, const char *combination);
+
+bool manifest_read(struct manifest *manifest, const struct folder *folder, struct error *error);
+bool manifest_write(const struct manifest *manifest, const struct folder *folder, struct error *error);
+/* Takes over the combinations of an earlier manifest that have finished runs. False, saying what changed, if
+ * those runs were made from something else. */
+bool manifest_continue(struct manifest *manifest, const struct manifest *earlier, const struct folder *folder,
+                       struct error *error);
+/* Whether this program is the one that made the manifest's runs. */
+bool manifest_is_of_this_build(const struct manifest *manifest);
+/* False, saying which, if a flight file is no longer what it was. */
+bool manifest_check_inputs(struct manifest *manifest, struct error *error);
+void manifest_free(struct manifest *manifest);

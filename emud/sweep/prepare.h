@@ -1,0 +1,21 @@
+/* What comes before a sweep's first run: checking every combination, and claiming a folder. */
+#pragma once
+
+#include "emud/sweep/manifest.h"
+#include "emud/sweep/plan.h"
+
+struct sweep {
+    struct plan plan;
+    char **folders, **scenarios; /* of each combination: its name under runs/, and its resolved YAML */
+    struct error host_problem;   /* has text if this machine cannot run the engine */
+    struct manifest manifest;
+    struct folder folder; /* locked while it is open */
+};
+
+/* Loads each combination's scenario and checks that the engine can fly it. Fills the names, the scenarios and
+ * the manifest. */
+bool sweep_check(struct sweep *sweep, struct error *error);
+/* Opens a new folder, or one whose finished runs were made from the same inputs. If `path` is NULL, the
+ * inputs decide the folder's name. */
+enum exit_status sweep_claim_folder(struct sweep *sweep, const char *path, struct error *error);
+void sweep_free(struct sweep *sweep);

@@ -1,0 +1,258 @@
+/* A sweep as a Slurm job array. In the sweep's folder, slurm/ holds the list of runs, the script, the array's
+ * number while it runs, and each task's log. No text of the user's is written into the script. */
+#include "base/memory.h"
+#include "base/memory_file.h"
+#include "base/nanos.h"
+#include "emud/sweep/batch.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define TASKS_MAX 1000 /* Slurm's default MaxArraySize is 1001 */
+#define POLL_FIRST_NS (250 * MILLISECOND)
+#define POLL_LAST_NS (15 * SECOND)
+#define SILENT_POLLS_MAX 20
+#define RUNS_FILE "runs.txt"
+#define ARRAY_FILE "array.txt"
+#define SCRIPT_FILE "task.sh"
+
+static const char script[] = "#!/bin/sh\n"
+                             "# Arguments: the emud program, the sweep's folder, the number of tasks.\n"
+                             "exec \"$1\" sweep-task \"$2\" \"$SLURM_ARRAY_TASK_ID\" \"$3\"\n";
+
+struct array_id {
+    char text[24];
+};
+
+/* Runs one of Slurm's programs. `output` gets what it printed, also when it fails; free it. */
+static bool call(char *const *argv, char **output, struct error *error)
+{
+    struct memory_file text;
+    FILE *collected = memory_file_open(&text);
+    int ends[2], wait_status = 0, problem = pipe2(ends, O_CLOEXEC) ? errno : 0;
+    if (!problem) {
+        pid_t process;
+        posix_spawn_file_actions_t actions;
+        posix_spawn_file_actions_init(&actions);
+        posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
+        posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
+        problem = posix_spawnp(&process, argv[0], &actions, NULL, argv, environ);
+        posix_spawn_file_actions_destroy(&actions);
+        close(ends[1]);
+        char block[4096];
+        for (ssize_t size; (size = read(ends[0], block, sizeof block)) > 0;)
+            fwrite(block, 1, (size_t)size, collected);
+        close(ends[0]);
+        if (!problem)
+            waitpid(process, &wait_status, 0);
+    }
+    *output = memory_file_close(&text);
+    if (text.size && text.text[text.size - 1] == '\n')
+        text.text[text.size - 1] = '\0';
+    if (problem)
+        return FAIL(error, "cannot run %s: %s; --slurm needs Slurm's client programs", argv[0],
+                    strerror(problem));
+    return wait_status == 0 || FAIL(error, "%s failed: %s", argv[0], *output);
+}
+
+/* The number at the start of the last line, since warnings may come first. */
+static bool parse_id(const char *text, struct array_id *id)
+{
+    const char *line = strrchr(text, '\n');
+    return sscanf(line ? line + 1 : text, "%20[0-9]", id->text) == 1;
+}
+
+/* False if Slurm does not answer. */
+static bool ask_if_queued(const struct array_id *id, bool *queued, struct error *error)
+{
+    char *output;
+    bool answered =
+        call((char *[]){"squeue", "--noheader", "--format=array %F", "--jobs", (char *)id->text, NULL},
+             &output, error);
+    *queued = answered && strstr(output, "array ");
+    /* Slurm forgets a job some minutes after its end. */
+    answered = answered || strstr(output, "Invalid job id");
+    free(output);
+    return answered;
+}
+
+static FILE *read_slurm_file(const struct folder *sweep, const char *name, struct error *error)
+{
+    struct folder slurm = {
+        openat(sweep->descriptor, "slurm", O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC),
+        xasprintf("%s/slurm", sweep->path)};
+    FILE *file = folder_read(&slurm, name, error);
+    folder_close(&slurm);
+    return file;
+}
+
+bool slurm_is_idle(const struct folder *folder, struct error *error)
+{
+    FILE *file = read_slurm_file(folder, ARRAY_FILE, error);
+    if (!file)
+        return true;
+    struct array_id id;
+    bool named = fscanf(file, "%20[0-9]", id.text) == 1, queued = false;
+    fclose(file);
+    if (named && !ask_if_queued(&id, &queued, error))
+        return FAIL(error,
+                    "cannot tell whether Slurm job %s is still at work in %s (if not, remove slurm/%s): %s",
+                    id.text, folder->path, ARRAY_FILE, error->text);
+    return !queued || FAIL(error,
+                           "Slurm job %s is still at work in %s; repeat this command when it has ended, "
+                           "or end it with \"scancel %s\"",
+                           id.text, folder->path, id.text);
+}
+
+static bool fill_runs(FILE *file, const void *context)
+{
+    const struct batch *batch = context;
+    for (size_t i = 0; i < batch->count; i++)
+        fprintf(file, "%s %" PRIu64 "\n", batch->jobs[i].combination, batch->jobs[i].seed);
+    return true;
+}
+
+static bool submit(const struct batch *batch, const struct folder *slurm, struct array_id *id,
+                   struct error *error)
+{
+    char *program = realpath("/proc/self/exe", NULL), *path = realpath(batch->folder->path, NULL);
+    bool submitted = (program && path) || FAIL(error, "cannot find emud or its folder: %s", strerror(errno));
+    if (submitted) {
+        size_t tasks = batch->count < TASKS_MAX ? batch->count : TASKS_MAX;
+        char *made[] = {
+            xasprintf("--array=0-%zu%%%zu", tasks - 1, batch->width ? batch->width : tasks),
+            xasprintf("--chdir=%s/slurm", path),
+            xasprintf("%s/slurm/" SCRIPT_FILE, path),
+            xasprintf("%zu", tasks),
+        };
+        /* A real-time run needs its machine to itself. */
+        char *sharing = strcmp(manifest_engine(batch->manifest), "sim") ? "--exclusive" : "--cpus-per-task=1";
+        char *output;
+        submitted = call((char *[]){"sbatch", "--parsable", "--job-name=emud", "--output=task-%a.log",
+                                    sharing, made[0], made[1], made[2], program, path, made[3], NULL},
+                         &output, error) &&
+                    (parse_id(output, id) || FAIL(error, "sbatch gave no job number: %s", output)) &&
+                    folder_write(slurm, ARRAY_FILE, job_fill_text, id->text, error);
+        free(output);
+        for (size_t i = 0; i < COUNT_OF(made); i++)
+            free(made[i]);
+    }
+    free(program);
+    free(path);
+    return submitted;
+}
+
+/* Moves the finished jobs to the front of the list, so that each is read only until it is found. */
+static void count_finished(struct batch *batch)
+{
+    size_t found = batch->progress.done - batch->progress.done_before;
+    for (size_t i = found; i < batch->count; i++) {
+        struct job job = batch->jobs[i];
+        json_t *summary = job_summary(batch->folder, job);
+        if (summary) {
+            batch->jobs[i] = batch->jobs[found];
+            batch->jobs[found++] = job;
+        }
+        json_decref(summary);
+    }
+    batch->progress.done = batch->progress.done_before + found;
+}
+
+static bool cancel(const struct array_id *id, struct error *error)
+{
+    char *output;
+    bool cancelled = call((char *[]){"scancel", (char *)id->text, NULL}, &output, error);
+    free(output);
+    return cancelled;
+}
+
+/* A first signal cancels the array and waits for its end; a second one stops waiting. */
+static bool await(struct batch *batch, const struct array_id *id, struct error *error)
+{
+    int64_t pause_ns = POLL_FIRST_NS;
+    for (int silent = 0; silent < SILENT_POLLS_MAX;) {
+        bool queued, cancelled = batch->progress.signal;
+        progress_wait(&batch->progress, 0); /* takes the SIGCHLD of the last call */
+        if (progress_wait(&batch->progress, pause_ns) && cancelled)
+            return FAIL(error, "Slurm job %s was cancelled, but has not ended yet", id->text);
+        if (batch->progress.signal && !cancelled) {
+            if (!cancel(id, error))
+                return false;
+            pause_ns = POLL_FIRST_NS;
+        }
+        pause_ns = pause_ns < POLL_LAST_NS ? pause_ns + pause_ns / 8 : pause_ns;
+        silent = ask_if_queued(id, &queued, error) ? 0 : silent + 1;
+        if (!silent && !queued)
+            return true;
+        count_finished(batch);
+    }
+    return false;
+}
+
+enum exit_status batch_run_on_slurm(struct batch *batch, struct error *error)
+{
+    for (size_t i = 0; i < batch->count; i++)
+        job_discard(batch->folder, batch->jobs[i]);
+    struct folder slurm = {0};
+    struct array_id id;
+    progress_start(&batch->progress);
+    bool sound = folder_make_child(&slurm, batch->folder, "slurm", error) &&
+                 folder_write(&slurm, RUNS_FILE, fill_runs, batch, error) &&
+                 folder_write(&slurm, SCRIPT_FILE, job_fill_text, script, error) &&
+                 submit(batch, &slurm, &id, error);
+    if (sound && !batch->progress.quiet)
+        fprintf(stderr, "Submitted as Slurm job %s\n", id.text);
+    sound = sound && await(batch, &id, error);
+    progress_clear(&batch->progress);
+    if (sound)
+        unlinkat(slurm.descriptor, ARRAY_FILE, 0);
+    folder_close(&slurm);
+    if (!sound)
+        return EXIT_BROKEN;
+    return manifest_check_inputs(batch->manifest, error) ? EXIT_FINE : EXIT_INPUT;
+}
+
+static bool read_share(struct batch *batch, size_t first, size_t stride, struct error *error)
+{
+    FILE *file = read_slurm_file(batch->folder, RUNS_FILE, error);
+    if (!file)
+        return false;
+    char combination[200];
+    uint64_t seed;
+    for (size_t line = 0; fscanf(file, " %199[^ /] %" SCNu64, combination, &seed) == 2; line++)
+        if (line % stride == first)
+            *APPEND(batch->jobs, batch->count) = (struct job){xstrdup(combination), seed};
+    fclose(file);
+    return true;
+}
+
+int slurm_task(const char *path, size_t first, size_t stride, fly_function *fly, struct error *error)
+{
+    struct folder folder = {0};
+    struct manifest manifest = {0};
+    struct batch batch = {
+        .folder = &folder, .manifest = &manifest, .fly = fly, .width = 1, .progress.quiet = true};
+    int status = EXIT_INPUT;
+    if (folder_open(&folder, path, error) && manifest_read(&manifest, &folder, error) &&
+        (manifest_is_of_this_build(&manifest) ||
+         FAIL(error, "emud was rebuilt after the sweep was submitted")) &&
+        manifest_check_inputs(&manifest, error) && read_share(&batch, first, stride, error))
+        status = batch_run_here(&batch, error);
+    if (status == EXIT_FINE && (batch.progress.failed || batch.progress.signal)) {
+        error_set(error, "not all of this task's runs finished");
+        status = EXIT_BROKEN;
+    }
+    for (size_t i = 0; i < batch.count; i++)
+        free((char *)batch.jobs[i].combination);
+    free(batch.jobs);
+    manifest_free(&manifest);
+    folder_close(&folder);
+    return status;
+}
