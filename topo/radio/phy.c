@@ -79,10 +79,9 @@ void phy_init(struct phy *phy, const struct radio_config *config)
     };
     for (int step = 0; step <= CURVE_STEPS && phy->fades; step++)
         phy->fade_below.values[step] = (float)fading->model->below(fading, curve_ratio(step));
-    const struct rate *base = config->base_rate, *control = standard_control_rate(standard, base);
-    for (const struct rate *rate = control; rate->bps > 0; rate++)
-        if (rate == control || rate == base || config->rate_rule == RATE_AUTO)
-            tabulate_rate(phy, rate);
+    /* All of them, as a frame may be on the air when the rate is changed. */
+    for (const struct rate *rate = phy->rates; rate->bps > 0; rate++)
+        tabulate_rate(phy, rate);
     for (int step = 0; step < CURVE_STEPS && config->rate_rule == RATE_AUTO; step++)
         phy->best_rates[step] = (uint8_t)(best_rate(phy, curve_ratio(step)) - phy->rates);
 }

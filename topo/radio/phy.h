@@ -14,7 +14,7 @@ struct phy {
     double sensitivity_mw;
     bool fades;
     struct curve fade_below;
-    struct curve hazards[RATES_MAX]; /* of a bit, against the SINR; only for rates in use */
+    struct curve hazards[RATES_MAX]; /* of a bit, against the SINR */
     double thresholds[RATES_MAX][PHY_THRESHOLDS];
     uint8_t best_rates[CURVE_STEPS]; /* against the SINR */
 };

@@ -17,11 +17,11 @@ static const struct framing oqpsk = {192000, 16000, 0, 0};
 static const struct rate rates_a[] = {
     BASIC(6, ofdm, BPSK_1_2),  DATA(9, ofdm, BPSK_3_4),    BASIC(12, ofdm, QPSK_1_2),
     DATA(18, ofdm, QPSK_3_4),  BASIC(24, ofdm, QAM16_1_2), DATA(36, ofdm, QAM16_3_4),
-    DATA(48, ofdm, QAM64_2_3), DATA(54, ofdm, QAM64_3_4),  {0},
+    DATA(48, ofdm, QAM64_2_3), DATA(54, ofdm, QAM64_3_4),  {.bps = 0},
 };
 
 static const struct rate rates_b[] = {
-    BASIC(1, dsss, DBPSK), BASIC(2, dsss, DQPSK), DATA(5.5, dsss, CCK_16), DATA(11, dsss, CCK_256), {0},
+    BASIC(1, dsss, DBPSK), BASIC(2, dsss, DQPSK), DATA(5.5, dsss, CCK_16), DATA(11, dsss, CCK_256), {.bps = 0},
 };
 
 static const struct rate rates_g[] = {
@@ -29,14 +29,14 @@ static const struct rate rates_g[] = {
     BASIC(6, erp_ofdm, BPSK_1_2),  DATA(9, erp_ofdm, BPSK_3_4),   DATA(11, dsss, CCK_256),
     BASIC(12, erp_ofdm, QPSK_1_2), DATA(18, erp_ofdm, QPSK_3_4),  BASIC(24, erp_ofdm, QAM16_1_2),
     DATA(36, erp_ofdm, QAM16_3_4), DATA(48, erp_ofdm, QAM64_2_3), DATA(54, erp_ofdm, QAM64_3_4),
-    {0},
+    {.bps = 0},
 };
 
 static const struct rate rates_n[] = {
     LEGACY(6, ofdm, BPSK_1_2),     DATA(6.5, ht_mixed, BPSK_1_2),   LEGACY(12, ofdm, QPSK_1_2),
     DATA(13, ht_mixed, QPSK_1_2),  DATA(19.5, ht_mixed, QPSK_3_4),  LEGACY(24, ofdm, QAM16_1_2),
     DATA(26, ht_mixed, QAM16_1_2), DATA(39, ht_mixed, QAM16_3_4),   DATA(52, ht_mixed, QAM64_2_3),
-    DATA(58.5, ht_mixed, QAM64_3_4), DATA(65, ht_mixed, QAM64_5_6), {0},
+    DATA(58.5, ht_mixed, QAM64_3_4), DATA(65, ht_mixed, QAM64_5_6), {.bps = 0},
 };
 
 static const struct rate rates_p[] = {
@@ -44,10 +44,10 @@ static const struct rate rates_p[] = {
     BASIC(6, half_clocked_ofdm, QPSK_1_2),   DATA(9, half_clocked_ofdm, QPSK_3_4),
     BASIC(12, half_clocked_ofdm, QAM16_1_2), DATA(18, half_clocked_ofdm, QAM16_3_4),
     DATA(24, half_clocked_ofdm, QAM64_2_3),  DATA(27, half_clocked_ofdm, QAM64_3_4),
-    {0},
+    {.bps = 0},
 };
 
-static const struct rate rates_802154[] = {BASIC(0.25, oqpsk, OQPSK), {0}};
+static const struct rate rates_802154[] = {BASIC(0.25, oqpsk, OQPSK), {.bps = 0}};
 
 /* A header of 24 bytes, LLC of 8 and a checksum of 4; seven attempts in all. */
 #define WIFI .window_max = 1023, .retries = 6, .header_size = 36, .ack_size = 14

@@ -1,0 +1,56 @@
+/* The shared channel under csma: which drones notice a transmission, and which of them decode it.
+ *
+ * Interference is not tracked at each drone. A transmission only notes the others that overlap it, and when
+ * it ends, its listeners are judged against those. None is left out, however far away it is. */
+#pragma once
+
+#include "topo/radio/channel.h"
+
+/* What one transmission means to the others. */
+struct emission {
+    uint64_t serial;
+    int64_t start_ns, end_ns;
+    uint32_t from, to;
+};
+
+/* A drone at which the mean signal meets the sensitivity. */
+struct listener {
+    uint32_t drone;
+    uint8_t outcome; /* enum drop_reason */
+    bool senses;     /* false if the frame has faded below the sensitivity */
+    bool garbled;    /* it began to receive the frame, and failed */
+    double signal_mw;
+};
+
+/* A zeroed burst is ready for use, and keeps its memory from one use to the next. */
+struct burst {
+    struct emission emission;
+    struct mode mode;
+    unsigned size;
+    struct listener *listeners; /* in rising order */
+    struct emission *overlaps;
+    uint32_t listener_count, listener_capacity, overlap_count, overlap_capacity;
+    uint32_t slot;
+};
+
+struct air {
+    struct channel *channel;
+    uint64_t seed, serial;
+    bool exhaustive; /* for tests: take no short cut. The outcomes must be the same. */
+    struct burst **bursts; /* those on the air */
+    uint32_t burst_count;
+    double *powers_mw; /* of each overlap at one listener */
+    uint32_t power_capacity;
+};
+
+void air_init(struct air *air, struct channel *channel, uint64_t seed);
+void air_free(struct air *air);
+void burst_free(struct burst *burst);
+
+/* Starts a burst now, and lists its listeners. The caller has set its mode, size, `from` and `to`. A drone
+ * has one burst on the air at most. */
+void air_begin(struct air *air, struct burst *burst);
+/* Ends the burst, and sets each listener's outcome. */
+void air_end(struct air *air, struct burst *burst);
+/* NULL if the drone is not among the burst's listeners. */
+struct listener *burst_listener(const struct burst *burst, uint32_t drone);

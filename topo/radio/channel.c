@@ -1,0 +1,349 @@
+#include "topo/radio/channel.h"
+
+#include "base/memory.h"
+#include "base/random.h"
+
+#include <stdlib.h>
+
+/* Shadowing is clipped at this many standard deviations, so that a link's length has a bound. */
+#define SHADOW_LIMIT 3
+/* Inside a jammer's radius, its noise drowns any signal. */
+#define OVERWHELMING_MW 1e20
+/* A tick in which jammers switch more often than this is judged by its first so many spells. */
+#define SPELLS_MAX 256
+/* A link counts as jammed if the jammers add this much loss. */
+#define JAMMED_LOSS 0.1
+
+struct channel_jammer {
+    const struct jammer_spec *spec;
+    size_t index;
+    double power_mw;
+};
+
+/* What has been worked out for one drone, and in which version of the channel. */
+struct channel_drone {
+    uint64_t neighbours_version, jamming_version;
+    size_t first_neighbour, neighbour_count;
+    struct jamming jamming;
+    uint64_t shadow_key;
+};
+
+void channel_init(struct channel *channel, struct world *world, enum radio_index radio,
+                  const struct radio_config *config)
+{
+    const struct world_spec *spec = world_spec(world);
+    *channel = (struct channel){
+        .world = world,
+        .timers = world_timers(world),
+        .config = config,
+        .supplies = world_supplies(world),
+        .count = (uint32_t)spec->drone_count,
+        .tx_mw = xcalloc(spec->drone_count, sizeof(double)),
+        .is_plain = !config->antenna.model->pattern && config->shadowing_db == 0,
+        .shadow_seed = random_stream(spec->seed, "shadowing", radio).state,
+        .drones = xcalloc(spec->drone_count, sizeof(struct channel_drone)),
+        .found = xcalloc(spec->drone_count, sizeof(uint32_t)),
+        .neighbours = xcalloc(spec->drone_count, sizeof(struct neighbour)),
+        .neighbour_capacity = spec->drone_count,
+    };
+    phy_init(&channel->phy, config);
+    grid_init(&channel->grid, channel->count);
+    for (size_t i = 0; i < spec->drone_count; i++) {
+        double own_dbm = radio == RADIO_DATA ? spec->drones[i].tx_power_dbm : NAN;
+        channel->tx_mw[i] = from_decibels(isnan(own_dbm) ? config->tx_power_dbm : own_dbm);
+        channel->strongest_mw = fmax(channel->strongest_mw, channel->tx_mw[i]);
+    }
+    channel->strongest_mw *= antenna_level_gain(&config->antenna) * config->antenna.beam_gain *
+                             from_decibels(SHADOW_LIMIT * config->shadowing_db) * (1 + 1e-6);
+    for (size_t i = 0; i < spec->jammer_count; i++)
+        if (spec->jammers[i].radios & 1U << radio)
+            *APPEND(channel->jammers, channel->jammer_count) =
+                (struct channel_jammer){&spec->jammers[i], i, from_decibels(spec->jammers[i].power_dbm)};
+}
+
+void channel_free(struct channel *channel)
+{
+    grid_free(&channel->grid);
+    free(channel->tx_mw);
+    free(channel->jammers);
+    free(channel->drones);
+    free(channel->found);
+    free(channel->neighbours);
+}
+
+/* Names the cube that the drone is in. Each drone has its own lattice, so a formation does not change all
+ * its links at once. */
+static uint64_t shadow_key(const struct channel *channel, uint32_t drone)
+{
+    struct random lattice = {channel->shadow_seed ^ mix64(drone)};
+    struct vec3 cubes = vec3_scale(channel->positions[drone], 1 / channel->config->shadowing_distance_m);
+    double axes[] = {cubes.x, cubes.y, cubes.z};
+    uint64_t key = random_next(&lattice);
+    for (size_t i = 0; i < COUNT_OF(axes); i++)
+        key = mix64(key + (uint64_t)llrint(axes[i] + random_unit(&lattice)));
+    return key;
+}
+
+void channel_start_tick(struct channel *channel)
+{
+    channel->snapshot = world_snapshot(channel->world);
+    channel->positions = channel->snapshot->drones;
+    channel->valid_until_ns = channel->snapshot->end_ns;
+    channel->version++;
+    channel->has_grid = false;
+    channel->neighbour_count = 0;
+    for (uint32_t i = 0; channel->config->shadowing_db > 0 && i < channel->count; i++)
+        channel->drones[i].shadow_key = shadow_key(channel, i);
+}
+
+static void need_grid(struct channel *channel)
+{
+    if (channel->has_grid)
+        return;
+    channel->has_grid = true;
+    double highest_m = LOWEST_ANTENNA_M;
+    for (uint32_t i = 0; i < channel->count; i++)
+        if (channel->positions[i].z > highest_m)
+            highest_m = channel->positions[i].z;
+    if (highest_m > channel->ceiling_m) {
+        channel->ceiling_m = highest_m * 1.1;
+        double least_gain = channel->phy.sensitivity_mw / channel->strongest_mw;
+        channel->reach_m =
+            propagation_reach_m(&channel->config->propagation, least_gain, channel->ceiling_m) * (1 + 1e-6);
+    }
+    grid_build(&channel->grid, channel->positions, channel->reach_m);
+}
+
+double channel_most_signal_mw(struct channel *channel, double distance_m)
+{
+    need_grid(channel);
+    return channel->strongest_mw * propagation_gain(&channel->config->propagation, distance_m * distance_m,
+                                                    channel->ceiling_m, channel->ceiling_m);
+}
+
+static double shadow_gain(const struct channel *channel, uint32_t a, uint32_t b)
+{
+    if (channel->config->shadowing_db == 0)
+        return 1;
+    struct random pair = {channel->drones[a].shadow_key + channel->drones[b].shadow_key};
+    double deviations = fmax(-SHADOW_LIMIT, fmin(SHADOW_LIMIT, random_normal(&pair)));
+    return from_decibels(deviations * channel->config->shadowing_db);
+}
+
+static double antennas_gain(const struct channel *channel, uint32_t a, uint32_t b)
+{
+    double gain = antenna_gain(&channel->config->antenna, channel_offset(channel, a, b));
+    return gain * gain;
+}
+
+static inline double signal_mw(const struct channel *channel, uint32_t from, uint32_t to)
+{
+    double gain = propagation_gain(&channel->config->propagation, channel_distance_m2(channel, from, to),
+                                   channel->positions[from].z, channel->positions[to].z);
+    if (!channel->is_plain)
+        gain *= shadow_gain(channel, from, to) * antennas_gain(channel, from, to);
+    return channel->tx_mw[from] * gain;
+}
+
+double channel_signal_mw(const struct channel *channel, uint32_t from, uint32_t to)
+{
+    return signal_mw(channel, from, to);
+}
+
+static bool makes_link(const struct channel *channel, double signal_mw)
+{
+    return signal_mw * channel->config->antenna.beam_gain >= channel->phy.sensitivity_mw;
+}
+
+/* Writes the drone's neighbours after the lists that are kept, and returns how many. */
+static size_t find_neighbours(struct channel *channel, uint32_t from)
+{
+    need_grid(channel);
+    uint32_t near = grid_near(&channel->grid, from, channel->positions[from], channel->found);
+    if (channel->neighbour_count + near > channel->neighbour_capacity) {
+        channel->neighbour_capacity *= 2;
+        channel->neighbours =
+            xreallocarray(channel->neighbours, channel->neighbour_capacity, sizeof(struct neighbour));
+    }
+    struct neighbour *list = channel->neighbours + channel->neighbour_count;
+    size_t count = 0;
+    for (uint32_t i = 0; i < near; i++) {
+        list[count] = (struct neighbour){channel->found[i], signal_mw(channel, from, channel->found[i])};
+        count += makes_link(channel, list[count].signal_mw);
+    }
+    return count;
+}
+
+const struct neighbour *channel_neighbours(struct channel *channel, uint32_t from, size_t *count)
+{
+    struct channel_drone *drone = &channel->drones[from];
+    if (drone->neighbours_version != channel->version) {
+        drone->neighbours_version = channel->version;
+        drone->first_neighbour = channel->neighbour_count;
+        drone->neighbour_count = find_neighbours(channel, from);
+        channel->neighbour_count += drone->neighbour_count;
+    }
+    *count = drone->neighbour_count;
+    return channel->neighbours + drone->first_neighbour;
+}
+
+static double jammer_signal_mw(const struct channel *channel, const struct channel_jammer *jammer, uint32_t drone)
+{
+    struct vec3 source = channel->snapshot->jammers[jammer->index], victim = channel->positions[drone];
+    struct vec3 offset = vec3_sub(victim, source);
+    double distance_m2 = vec3_dot(offset, offset), radius_m = jammer->spec->radius_m;
+    if (!isnan(radius_m))
+        return distance_m2 <= radius_m * radius_m ? OVERWHELMING_MW : 0;
+    return jammer->power_mw * antenna_gain(&channel->config->antenna, offset) *
+           propagation_gain(&channel->config->propagation, distance_m2, source.z, victim.z);
+}
+
+double channel_jamming_mw(const struct channel *channel, uint32_t drone, int64_t time_ns, int64_t *until_ns)
+{
+    double sum_mw = 0;
+    for (size_t i = 0; i < channel->jammer_count; i++) {
+        double power_mw = jammer_signal_mw(channel, &channel->jammers[i], drone);
+        if (power_mw == 0)
+            continue;
+        int64_t edge_ns;
+        if (jammer_is_on(channel->jammers[i].spec, time_ns, &edge_ns))
+            sum_mw += power_mw;
+        if (edge_ns < *until_ns)
+            *until_ns = edge_ns;
+    }
+    return sum_mw;
+}
+
+struct jamming channel_survey_jamming(struct channel *channel, uint32_t index)
+{
+    struct channel_drone *drone = &channel->drones[index];
+    if (drone->jamming_version == channel->version)
+        return drone->jamming;
+    struct jamming jamming = {INFINITY, 0};
+    int64_t time_ns = channel->snapshot->start_ns, end_ns = channel->snapshot->end_ns;
+    for (int spell = 0; spell < SPELLS_MAX && time_ns < end_ns; spell++) {
+        int64_t until_ns = end_ns;
+        double power_mw = channel_jamming_mw(channel, index, time_ns, &until_ns);
+        jamming = (struct jamming){fmin(jamming.floor_mw, power_mw), fmax(jamming.peak_mw, power_mw)};
+        time_ns = until_ns;
+    }
+    if (time_ns < end_ns)
+        jamming.peak_mw = OVERWHELMING_MW;
+    drone->jamming_version = channel->version;
+    return drone->jamming = jamming;
+}
+
+/* The loss, averaged over the spells in which the jammers are on and off during this tick. */
+static double jammed_loss(struct channel *channel, uint32_t from, uint32_t to, double signal_mw)
+{
+    const struct phy *phy = &channel->phy;
+    const struct rate *rate = channel_mode(channel, from, to, signal_mw).rate;
+    struct jamming jamming = channel_jamming(channel, to);
+    if (jamming.floor_mw == jamming.peak_mw)
+        return phy_loss(phy, rate, signal_mw, phy->noise_mw + jamming.peak_mw);
+    int64_t time_ns = channel->snapshot->start_ns, end_ns = channel->snapshot->end_ns;
+    double lost_ns = 0;
+    for (int spell = 0; spell < SPELLS_MAX && time_ns < end_ns; spell++) {
+        int64_t until_ns = end_ns;
+        double noise_mw = phy->noise_mw + channel_jamming_mw(channel, to, time_ns, &until_ns);
+        lost_ns += phy_loss(phy, rate, signal_mw, noise_mw) * (double)(until_ns - time_ns);
+        time_ns = until_ns;
+    }
+    return lost_ns / (double)(time_ns - channel->snapshot->start_ns);
+}
+
+static double with_extra_loss(const struct radio_config *config, double loss)
+{
+    return loss + (1 - loss) * config->loss;
+}
+
+static void set_rate(const struct radio_config *config, struct link *link, double rate_bps)
+{
+    link->rate_bps = rate_bps;
+    link->limit = (unsigned)config->queue;
+    if (config->delay_ns > 0)
+        link->limit += (unsigned)fmin(1e8, ceil(rate_bps * to_seconds(config->delay_ns) / REFERENCE_FRAME_BITS));
+}
+
+/* Describes a link as it is with no jammers and isotropic antennas. */
+static inline void describe(const struct phy *phy, double tx_power_dbm, double signal_mw, double distance_m2,
+                            struct link *link)
+{
+    const struct radio_config *config = phy->config;
+    struct mode mode = phy_mode(phy, signal_mw / phy->noise_mw, distance_m2);
+    link->jammed = false;
+    link->distance_m = sqrt(distance_m2);
+    link->rssi_dbm = to_decibels(signal_mw);
+    link->path_loss_db = tx_power_dbm - link->rssi_dbm;
+    link->snr_db = link->rssi_dbm - config->noise_dbm;
+    link->loss = link->unjammed_loss = with_extra_loss(config, phy_loss(phy, mode.rate, signal_mw, phy->noise_mw));
+    link->delay_ns = config->delay_ns;
+    set_rate(config, link, mode.bps);
+}
+
+static void add_jamming(struct channel *channel, uint32_t from, double signal_mw, struct link *link)
+{
+    struct jamming jamming = channel_jamming(channel, link->to);
+    if (jamming.peak_mw == 0)
+        return;
+    link->snr_db = to_decibels(signal_mw / (channel->phy.noise_mw + jamming.floor_mw));
+    link->loss = with_extra_loss(channel->config, jammed_loss(channel, from, link->to, signal_mw));
+    link->jammed = link->loss > link->unjammed_loss + JAMMED_LOSS * (1 - link->unjammed_loss);
+    set_rate(channel->config, link, channel_mode(channel, from, link->to, signal_mw).bps);
+}
+
+static inline void make_link(struct channel *channel, uint32_t from, double tx_power_dbm,
+                             struct neighbour neighbour, struct link *link)
+{
+    const struct antenna *antenna = &channel->config->antenna;
+    double signal_mw = neighbour.signal_mw * antenna->beam_gain;
+    link->to = neighbour.drone;
+    describe(&channel->phy, tx_power_dbm, signal_mw, channel_distance_m2(channel, from, link->to), link);
+    if (antenna->model != antenna_models)
+        link->path_loss_db += to_decibels(antennas_gain(channel, from, link->to) * antenna->beam_gain);
+    if (channel->jammer_count)
+        add_jamming(channel, from, signal_mw, link);
+}
+
+bool channel_link(struct channel *channel, uint32_t from, uint32_t to, struct link *link)
+{
+    struct neighbour neighbour = {to, signal_mw(channel, from, to)};
+    if (from == to || !channel->supplies[from].up || !channel->supplies[to].up ||
+        !makes_link(channel, neighbour.signal_mw))
+        return false;
+    make_link(channel, from, to_decibels(channel->tx_mw[from]), neighbour, link);
+    return true;
+}
+
+size_t channel_links(struct channel *channel, uint32_t from, struct link *links)
+{
+    if (!channel->supplies[from].up)
+        return 0;
+    /* This list is not kept: a sweep over all drones would need memory for every link at once. */
+    size_t neighbour_count = find_neighbours(channel, from), count = 0;
+    const struct neighbour *neighbours = channel->neighbours + channel->neighbour_count;
+    double tx_power_dbm = to_decibels(channel->tx_mw[from]);
+    for (size_t i = 0; i < neighbour_count; i++)
+        if (channel->supplies[neighbours[i].drone].up)
+            make_link(channel, from, tx_power_dbm, neighbours[i], &links[count++]);
+    return count;
+}
+
+struct link radio_budget(const struct radio_config *config, double distance_m)
+{
+    struct phy *phy = xcalloc(1, sizeof(*phy));
+    phy_init(phy, config);
+    double distance_m2 = distance_m * distance_m;
+    double path_gain = propagation_gain(&config->propagation, distance_m2, config->height_m, config->height_m);
+    double signal_mw = from_decibels(config->tx_power_dbm) * path_gain * antenna_level_gain(&config->antenna) *
+                       config->antenna.beam_gain;
+    struct link link = {0};
+    describe(phy, config->tx_power_dbm, signal_mw, distance_m2, &link);
+    link.path_loss_db = -to_decibels(path_gain);
+    if (signal_mw < phy->sensitivity_mw) {
+        link.rate_bps = 0;
+        link.loss = link.unjammed_loss = 1;
+    }
+    free(phy);
+    return link;
+}

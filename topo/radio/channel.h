@@ -1,0 +1,96 @@
+/* Mean signals between drones, and from jammers, in the present tick. Nothing is worked out until it is
+ * asked for. The channel borrows its world and config. */
+#pragma once
+
+#include "topo/radio/grid.h"
+#include "topo/radio/medium.h"
+#include "topo/radio/phy.h"
+
+struct neighbour {
+    uint32_t drone;
+    double signal_mw; /* before any steering or fading */
+};
+
+/* The least and the most power from jammers at one drone during a tick. */
+struct jamming {
+    double floor_mw, peak_mw;
+};
+
+struct channel {
+    struct world *world;
+    const struct timers *timers;
+    const struct radio_config *config;
+    const struct supply *supplies;
+    struct phy phy;
+    uint32_t count;
+    double *tx_mw;         /* of each drone */
+    double strongest_mw;   /* the most of those, times the most that antennas and shadowing add */
+    bool is_plain;         /* no antenna pattern and no shadowing */
+    uint64_t shadow_seed;
+    struct channel_jammer *jammers;
+    size_t jammer_count;
+
+    const struct snapshot *snapshot;
+    const struct vec3 *positions;
+    int64_t valid_until_ns;
+    uint64_t version; /* rises with each tick that is worked out */
+    bool has_grid;
+    double ceiling_m, reach_m; /* with no drone above the ceiling, no link is longer than the reach */
+    struct grid grid;
+    struct channel_drone *drones;
+    uint32_t *found;
+    struct neighbour *neighbours; /* the lists of this tick, one after another */
+    size_t neighbour_count, neighbour_capacity;
+};
+
+void channel_init(struct channel *channel, struct world *world, enum radio_index radio,
+                  const struct radio_config *config);
+void channel_free(struct channel *channel);
+void channel_start_tick(struct channel *channel);
+
+/* Call before any of the functions below, whenever time may have passed. */
+static inline void channel_update(struct channel *channel)
+{
+    if (channel->timers->now_ns >= channel->valid_until_ns)
+        channel_start_tick(channel);
+}
+
+static inline struct vec3 channel_offset(const struct channel *channel, uint32_t from, uint32_t to)
+{
+    return vec3_sub(channel->positions[to], channel->positions[from]);
+}
+
+static inline double channel_distance_m2(const struct channel *channel, uint32_t a, uint32_t b)
+{
+    struct vec3 offset = channel_offset(channel, a, b);
+    return vec3_dot(offset, offset);
+}
+
+/* Before any steering or fading. */
+double channel_signal_mw(const struct channel *channel, uint32_t from, uint32_t to);
+/* No drone's mean signal, steered or not, is stronger than this at that distance. */
+double channel_most_signal_mw(struct channel *channel, double distance_m);
+/* The drones, up or down, at which a unicast frame's mean signal meets the sensitivity, in rising order.
+ * Valid until the next call. */
+const struct neighbour *channel_neighbours(struct channel *channel, uint32_t from, size_t *count);
+
+/* The jammers' power at the drone at that time. Lowers `until_ns` to when it may change. */
+double channel_jamming_mw(const struct channel *channel, uint32_t drone, int64_t time_ns, int64_t *until_ns);
+struct jamming channel_survey_jamming(struct channel *channel, uint32_t drone);
+
+static inline struct jamming channel_jamming(struct channel *channel, uint32_t drone)
+{
+    return channel->jammer_count ? channel_survey_jamming(channel, drone) : (struct jamming){0, 0};
+}
+
+/* The mode of unicast frames whose mean signal is `signal_mw`. */
+static inline struct mode channel_mode(struct channel *channel, uint32_t from, uint32_t to, double signal_mw)
+{
+    double noise_mw = channel->phy.noise_mw + channel_jamming(channel, to).floor_mw;
+    return phy_mode(&channel->phy, signal_mw / noise_mw, channel_distance_m2(channel, from, to));
+}
+
+/* False if the drones have no link, or if either is down. */
+bool channel_link(struct channel *channel, uint32_t from, uint32_t to, struct link *link);
+/* Writes the drone's links in rising order, and returns how many. */
+size_t channel_links(struct channel *channel, uint32_t from, struct link *links);

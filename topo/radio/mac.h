@@ -1,0 +1,82 @@
+/* What the medium shares with its two MACs. */
+#pragma once
+
+#include "base/pool.h"
+#include "topo/radio/channel.h"
+
+struct mac {
+    /* Gives the MAC's own state, which the other functions take. */
+    void *(*create)(struct medium *medium);
+    void (*destroy)(void *state);
+    /* The sender is up. */
+    enum drop_reason (*send)(void *state, const struct frame *frame);
+    void (*went_down)(void *state, uint32_t drone);
+    void (*finish)(void *state);
+    unsigned (*queue_length)(const void *state, uint32_t drone);
+};
+
+extern const struct mac links_mac, csma_mac;
+
+struct busy {
+    int64_t until_ns;
+    int64_t total_ns; /* up to then */
+};
+
+struct medium {
+    struct world *world;
+    struct timers *timers;
+    enum radio_index radio;
+    const struct radio_config *config;
+    struct medium_hooks hooks;
+    const struct mac *mac;
+    void *state;
+    struct supply *supplies;
+    struct busy *busy;
+    struct link *links; /* for medium_links() */
+    struct pool pool;
+    struct medium_totals totals;
+    struct channel channel;
+};
+
+/* Marks a span as busy for the drone, and returns how much of it was not yet. */
+static inline int64_t medium_occupy(struct medium *medium, uint32_t drone, int64_t start_ns, int64_t end_ns)
+{
+    struct busy *busy = &medium->busy[drone];
+    int64_t added_ns = end_ns - (start_ns > busy->until_ns ? start_ns : busy->until_ns);
+    if (added_ns <= 0)
+        return 0;
+    busy->until_ns = end_ns;
+    busy->total_ns += added_ns;
+    return added_ns;
+}
+
+/* Charges the battery for drawing `draw_w` in place of the idle draw. */
+static inline void medium_charge(struct medium *medium, uint32_t drone, double draw_w, int64_t span_ns,
+                                 bool control)
+{
+    struct supply *supply = &medium->supplies[drone];
+    double energy_j = (draw_w - medium->config->idle_draw_w) * 1e-9 * (double)span_ns;
+    if (control)
+        medium->totals.control_energy_j += energy_j;
+    supply->spent_j += energy_j;
+    if (supply->spent_j > supply->review_j)
+        world_review_battery(medium->world, drone);
+}
+
+static inline void medium_deliver(struct medium *medium, const struct frame *frame, uint32_t receiver,
+                                  double signal_dbm, double rate_bps)
+{
+    medium->totals.receptions++;
+    if (medium->hooks.deliver)
+        medium->hooks.deliver(medium->hooks.context, frame, receiver, signal_dbm, rate_bps);
+}
+
+static inline void medium_done(struct medium *medium, const struct frame *frame, enum drop_reason outcome,
+                               unsigned attempts)
+{
+    if (medium->hooks.done)
+        medium->hooks.done(medium->hooks.context, frame, outcome, attempts);
+}
+
+/* medium_account(), which only the links MAC has. */
+void links_account(void *state, const struct frame *frame);

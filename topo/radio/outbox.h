@@ -1,0 +1,31 @@
+/* Passes on what becomes of frames under csma: at once where it may, else from a timer, and always in order.
+ * The radio's extra delay is spent here. */
+#pragma once
+
+#include "topo/radio/mac.h"
+
+/* A queued frame, with its bytes. */
+struct queued {
+    struct queued *next;
+    struct frame frame;
+    uint16_t sequence;
+    uint8_t attempts;
+    bool aired;     /* its bytes have been on the air */
+    bool accounted; /* delivered, or counted as lost for each listener */
+    uint8_t bytes[];
+};
+
+struct outbox {
+    struct timer timer;
+    struct medium *medium;
+    struct notice *first, *last;
+};
+
+void outbox_init(struct outbox *outbox, struct medium *medium);
+void outbox_deliver(struct outbox *outbox, struct queued *queued, uint32_t receiver, double signal_dbm,
+                    double rate_bps);
+/* Takes the frame over, and counts it as lost unless it is accounted for. Only with `from_timer` may the hook
+ * run inside this call. */
+void outbox_done(struct outbox *outbox, struct queued *queued, enum drop_reason outcome, bool from_timer);
+/* Ends all that is waiting; deliveries count as held. */
+void outbox_finish(struct outbox *outbox);
