@@ -258,7 +258,7 @@ void testnet_run(struct testnet *net, int64_t duration_ns)
     timers_run(&net->timers, net->timers.now_ns + duration_ns);
 }
 
-void testnet_free(struct testnet *net)
+unsigned testnet_discard(struct testnet *net)
 {
     net->books->ending = true;
     for (node_id id = 1; id <= net->count; id++)
@@ -273,5 +273,10 @@ void testnet_free(struct testnet *net)
     timers_free(&net->timers);
     pool_free(&net->pool);
     free(net);
-    assert_int_equal(unexplained, 0);
+    return unexplained;
+}
+
+void testnet_free(struct testnet *net)
+{
+    assert_int_equal(testnet_discard(net), 0);
 }

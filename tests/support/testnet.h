@@ -64,5 +64,7 @@ void testnet_stream(struct testnet *net, node_id from, node_id to, unsigned coun
 /* Hands bytes to a node as if a neighbour had broadcast them to the protocol's port. */
 void testnet_inject(struct testnet *net, node_id from, node_id to, const uint8_t *bytes, size_t size);
 void testnet_run(struct testnet *net, int64_t duration_ns);
-/* Also fails the test if any packet was neither delivered, dropped with a reason nor held. */
+/* Frees the network. Returns how many packets were neither delivered, dropped with a reason nor held. */
+unsigned testnet_discard(struct testnet *net);
+/* The same, and fails the test if there were any. */
 void testnet_free(struct testnet *net);
