@@ -42,6 +42,9 @@ static const struct subcommand subcommands[] = {
      "  --quiet          print only warnings and errors\n"},
     {"sweep-task", command_sweep_task, "", NULL, NULL},
     {"protocols", command_protocols, "[NAME]", "list the routing protocols and their options", NULL},
+    {"schema", command_schema, "", "print the JSON Schema of scenario files, for editors",
+     "  --sweep          that of sweep files instead\n"
+     "  --man            every key, as roff for the man page\n"},
 };
 
 static void print_usage(const struct subcommand *subcommand, FILE *file)
