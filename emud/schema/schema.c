@@ -156,6 +156,8 @@ static json_t *radio_models(const char *key)
     const struct radio_model *model;
     for (size_t i = 0; (model = radio_model_at(key, i)); i++)
         add_model(models, "model", model->name, model->summary, model->options);
+    /* The default's map, which follows its name, need not name it. */
+    json_object_del(json_array_get(json_object_get(models, "anyOf"), 1), "required");
     return models;
 }
 
