@@ -38,7 +38,8 @@ static bool configure(struct scenario *scenario, struct routing *routing, struct
     static const struct option_spec protocol_key[] = {{.name = "protocol"}, {0}};
     const struct protocol *protocol = routing->protocol;
     if (!protocol)
-        return options_read(protocol_key, NULL, settings, routing->name, error);
+        return settings->count == 1 ||
+               FAIL_AT(error, settings->place, "routing: %s takes no options", routing->name);
 
     routing->options = scenario_own(scenario, xcalloc(1, protocol->config_size + 1));
     struct option_group groups[] = {{protocol_key, NULL}, {protocol->options, routing->options}};

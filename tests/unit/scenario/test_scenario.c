@@ -244,7 +244,7 @@ TEST(mistakes_are_explained)
         {SWARM "radio: {loss: 5}", "or a percentage"},
         {SWARM "seed: -1", "s.yaml:3:7: seed:"},
         {SWARM "routing: babel", "did you mean \"babeld\"?"},
-        {SWARM "routing: {protocol: bird, hello: 1}", "it takes none"},
+        {SWARM "routing: {protocol: bird, hello: 1}", "bird takes no options"},
         {SWARM "routing: dtn-geo", "needs a control radio"},
         {SWARM "flows: [{from: d5, to: gs}]", "no node or group is named \"d5\""},
         {SWARM "flows: [{from: gs, to: gs}]", "from a node to itself"},
