@@ -1,6 +1,7 @@
 #include "emud/results/books.h"
 
 #include "base/memory.h"
+#include "node/core/node.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -102,6 +103,17 @@ void books_node_event(struct books *books, uint32_t node, const struct node_even
     default:
         break;
     }
+}
+
+void books_frame_done(struct books *books, const struct frame *frame, enum drop_reason outcome,
+                      unsigned attempts)
+{
+    if (frame->to == EVERY_DRONE || frame->control || outcome == DROP_HELD ||
+        frame->size < ETHERNET_HEADER_SIZE ||
+        !probe_on_radio(frame->bytes + ETHERNET_HEADER_SIZE, frame->size - ETHERNET_HEADER_SIZE).valid)
+        return;
+    books->data_attempts += attempts;
+    books->data_arrivals += outcome == DROP_NONE;
 }
 
 void books_daemon_message(struct books *books, size_t size)

@@ -38,6 +38,7 @@ struct books {
 
     uint64_t batteries_empty;
     int64_t first_empty_ns;
+    uint64_t data_attempts, data_arrivals;   /* of unicast frames with a flow's packet */
     uint64_t frames_lost[DROP_REASON_COUNT]; /* beyond what the media count */
     struct durations lags;
     struct command_result *commands; /* those with `exit` */
@@ -47,6 +48,8 @@ struct books {
 void books_open(struct books *books, const struct results_setup *setup);
 void books_forwarded(struct books *books, struct probe probe, struct leg leg);
 void books_node_event(struct books *books, uint32_t node, const struct node_event *event);
+void books_frame_done(struct books *books, const struct frame *frame, enum drop_reason outcome,
+                      unsigned attempts);
 void books_daemon_message(struct books *books, size_t size);
 void books_command_ended(struct books *books, uint32_t node, const struct command *command, int status);
 void books_free(struct books *books);

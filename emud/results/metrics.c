@@ -158,6 +158,7 @@ static void measure_frames(struct metrics *metrics, const struct books *books)
 {
     struct medium_totals frames = books_frames(books);
     metrics->control_energy_j = frames.control_energy_j;
+    metrics->data_frame_loss = 1 - ratio(books->data_arrivals, books->data_attempts);
     metrics->frames_sent = frames.frames;
     metrics->frames_lost_by_host = frames.lost[DROP_HOST_LATE];
     for (int reason = DROP_NONE + 1; reason < DROP_REASON_COUNT; reason++)

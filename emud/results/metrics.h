@@ -48,6 +48,7 @@
     ROW(batteries_empty, "batteries that ran out")                                                           \
     ROW(frames_sent, "frames handed to the radios")                                                          \
     ROW(frames_lost, "frames that the model lost; a broadcast counts once for each listener that missed it") \
+    ROW(data_frame_loss, "share of the unicast transmissions of flows' packets that failed")                 \
     ROW(frames_lost_by_host, "frames lost because the host fell behind")
 
 #define TIMING_METRICS(ROW)                                                                                  \

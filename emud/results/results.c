@@ -242,6 +242,12 @@ void results_battery_empty(struct results *results, uint32_t node)
         results->books.first_empty_ns = books_flown_ns(&results->books);
 }
 
+void results_frame_done(struct results *results, const struct frame *frame, enum drop_reason outcome,
+                        unsigned attempts)
+{
+    books_frame_done(&results->books, frame, outcome, attempts);
+}
+
 void results_frames_lost(struct results *results, enum drop_reason reason, uint64_t count)
 {
     results->books.frames_lost[reason] += count;
@@ -310,7 +316,7 @@ enum exit_status results_close(struct results *results, const struct results_end
         note_failure(&ending, &problem, &error);
     summary_print(summary, results->folder.path, results->books.setup.quiet);
     if (ending.problem)
-        fprintf(stderr, "error: %s\n", ending.problem);
+        fprintf(stderr, "emud: %s\n", ending.problem);
     bool held = summary_expectations_held(summary);
     json_decref(summary);
     results_free(results);

@@ -54,6 +54,9 @@ void results_node_event(struct results *results, uint32_t node, const struct nod
 /* A routing message of an outside daemon, by its UDP payload. */
 void results_daemon_message(struct results *results, uint32_t node, size_t size);
 void results_battery_empty(struct results *results, uint32_t node);
+/* The medium's last word on a frame. */
+void results_frame_done(struct results *results, const struct frame *frame, enum drop_reason outcome,
+                        unsigned attempts);
 /* Frames that the medium did not count: lost by the host, or in the kernel under netem. Each that the
  * host lost explains one packet of which nothing else is known. */
 void results_frames_lost(struct results *results, enum drop_reason reason, uint64_t count);

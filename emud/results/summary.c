@@ -3,6 +3,7 @@
 #include "base/escape.h"
 #include "base/memory.h"
 #include "emud/results/metrics.h"
+#include "emud/results/tables.h"
 
 #include <stdlib.h>
 
@@ -45,6 +46,14 @@ static json_t *by_reason(const uint64_t counts[DROP_REASON_COUNT])
         if (counts[reason])
             add_count(object, ledger_reason_name(reason), counts[reason]);
     return object;
+}
+
+static json_t *list_names(const struct scenario *scenario)
+{
+    json_t *names = json_array();
+    for (size_t node = 0; node < scenario->node_count; node++)
+        json_array_append_new(names, text(scenario->nodes[node].name));
+    return names;
 }
 
 static json_t *list_flows(const struct books *books)
@@ -181,6 +190,10 @@ json_t *summary_build(const struct books *books, const struct results_ending *en
         {"frames", count_frames(books)},
         {"timing", add_metrics(json_object(), &metrics, METRIC_TIMING)},
         {"expect", judge(books, &metrics)},
+        {"node_names", list_names(scenario)},
+        {"intervals",
+         json_pack("{so so}", "positions_s", number(to_seconds(tables_position_interval_ns(scenario))),
+                   "links_s", number(to_seconds(tables_link_interval_ns(scenario))))},
     };
     json_t *summary = json_object();
     for (size_t i = 0; i < COUNT_OF(members); i++)

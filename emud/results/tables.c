@@ -2,7 +2,6 @@
 
 #include "base/escape.h"
 #include "base/memory.h"
-#include "emud/results/rows.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -24,6 +23,19 @@ struct tables {
     bool *down; /* as events.csv last said */
 };
 
+int64_t tables_position_interval_ns(const struct scenario *scenario)
+{
+    int64_t tick_ns = scenario->world.tick_ns;
+    return scenario->record_interval_ns > tick_ns ? scenario->record_interval_ns : tick_ns;
+}
+
+int64_t tables_link_interval_ns(const struct scenario *scenario)
+{
+    bool thinned = !scenario->record_interval_ns && scenario->node_count > SMALL_SWARM &&
+                   scenario->world.tick_ns < SECOND;
+    return thinned ? SECOND : tables_position_interval_ns(scenario);
+}
+
 static bool add_files(struct tables *tables, struct spool *spool, const struct folder *folder,
                       struct error *error)
 {
@@ -34,14 +46,11 @@ static bool add_files(struct tables *tables, struct spool *spool, const struct f
         bool wanted;
         const char *name, *header;
     } files[] = {
-        {&tables->positions, positions, "positions.csv", "time_s,node,x_m,y_m,z_m\n"},
-        {&tables->events, positions, "events.csv", "time_s,node,event\n"},
-        {&tables->jammers, positions && scenario->world.jammer_count, "jammers.csv",
-         "time_s,jammer,x_m,y_m,z_m,radius_m,on\n"},
-        {&tables->links, scenario->record & RECORD_LINKS, "links.csv", "time_s," LINK_COLUMNS "\n"},
-        {&tables->packets, scenario->record & RECORD_PACKETS, "packets.csv",
-         "flow,sequence,from,to,size_bytes,sent_s,outcome,end_s,end_node,latency_ms,hops,receivers,ferried,"
-         "path\n"},
+        {&tables->positions, positions, "positions.csv", POSITIONS_HEADER "\n"},
+        {&tables->events, positions, "events.csv", EVENTS_HEADER "\n"},
+        {&tables->jammers, positions && scenario->world.jammer_count, "jammers.csv", JAMMERS_HEADER "\n"},
+        {&tables->links, scenario->record & RECORD_LINKS, "links.csv", LINKS_HEADER "\n"},
+        {&tables->packets, scenario->record & RECORD_PACKETS, "packets.csv", PACKETS_HEADER "\n"},
     };
     for (size_t i = 0; i < COUNT_OF(files); i++) {
         if (!files[i].wanted)
@@ -60,10 +69,8 @@ struct tables *tables_open(const struct results_setup *setup, struct spool *spoo
     const struct scenario *scenario = setup->scenario;
     struct tables *tables = xcalloc(1, sizeof *tables);
     tables->setup = setup;
-    tables->position_times.interval_ns = 1;
-    tables->link_times.interval_ns = scenario->node_count > SMALL_SWARM ? SECOND : 1;
-    if (scenario->record_interval_ns)
-        tables->position_times.interval_ns = tables->link_times.interval_ns = scenario->record_interval_ns;
+    tables->position_times.interval_ns = tables_position_interval_ns(scenario);
+    tables->link_times.interval_ns = tables_link_interval_ns(scenario);
     tables->down = xcalloc(scenario->node_count, sizeof *tables->down);
     tables->names = xcalloc(scenario->node_count, sizeof *tables->names);
     for (size_t node = 0; node < scenario->node_count; node++) {

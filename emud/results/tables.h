@@ -3,9 +3,21 @@
 
 #include "emud/results/ledger.h"
 #include "emud/results/results.h"
+#include "emud/results/rows.h"
 #include "emud/results/spool.h"
 
+#define POSITIONS_HEADER "time_s,node,x_m,y_m,z_m"
+#define EVENTS_HEADER "time_s,node,event"
+#define JAMMERS_HEADER "time_s,jammer,x_m,y_m,z_m,radius_m,on"
+#define LINKS_HEADER "time_s," LINK_COLUMNS
+#define PACKETS_HEADER                                                                                       \
+    "flow,sequence,from,to,size_bytes,sent_s,outcome,end_s,end_node,latency_ms,hops,receivers,ferried,path"
+
 struct tables;
+
+/* A sample is taken at the first tick from each multiple of its interval. */
+int64_t tables_position_interval_ns(const struct scenario *scenario);
+int64_t tables_link_interval_ns(const struct scenario *scenario);
 
 /* Makes the files that the scenario records. NULL on error. */
 struct tables *tables_open(const struct results_setup *setup, struct spool *spool,
