@@ -159,7 +159,7 @@ static bool load_basics(struct scenario *scenario, const struct settings *settin
 /* After the flights, since a range holds at the height where the swarm flies. */
 static bool load_radios(struct scenario *scenario, const struct settings *settings, struct error *error)
 {
-    double height_m = radio_typical_height_m(&scenario->world);
+    double height_m = radio_typical_height_m(&scenario->world, scenario->duration_ns);
     for (unsigned i = 0; i < RADIO_COUNT && i < scenario->radio_count; i++) {
         if (!options_read(radio_options, &scenario->radios[i], settings->radios[i], radio_keys[i], error))
             return false;

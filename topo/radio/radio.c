@@ -12,6 +12,9 @@
 #define DEFAULT_HEIGHT_M 50
 #define DEFAULT_SENSITIVITY_DBM (-87)
 #define DEFAULT_DISK_POWER_DBM 16
+/* The swarm's typical height is judged from the start of the run. */
+#define HEIGHT_SPAN_NS (120 * SECOND)
+#define HEIGHT_SAMPLES 8
 /* The most that a link should lose at the end of its range. */
 #define EDGE_LOSS 1e-3
 
@@ -277,26 +280,16 @@ bool radio_resolve(struct radio_config *config, const struct value *settings, st
     return resolve_power(config, settings, error);
 }
 
-static double mean_height_m(const struct flight *flight)
+/* The geometric mean over drones, as path loss depends on the product of two heights. */
+double radio_typical_height_m(const struct world_spec *world, int64_t duration_ns)
 {
-    const struct waypoint *points = flight->points;
-    int64_t span_ns = points[flight->count - 1].time_ns - points[0].time_ns;
-    double mean_m = span_ns > 0 ? 0 : points[0].position.z;
-    for (size_t i = 1; i < flight->count && span_ns > 0; i++)
-        mean_m += (points[i - 1].position.z + points[i].position.z) / 2 *
-                  (double)(points[i].time_ns - points[i - 1].time_ns) / (double)span_ns;
-    return mean_m;
-}
-
-/* The geometric mean, as path loss depends on the product of two heights. */
-double radio_typical_height_m(const struct world_spec *world)
-{
+    int64_t step_ns = (duration_ns < HEIGHT_SPAN_NS ? duration_ns : HEIGHT_SPAN_NS) / HEIGHT_SAMPLES;
     double sum = 0;
-    size_t count = 0;
-    for (size_t i = 0; i < world->drone_count; i++)
-        if (world->drones[i].flight->count > 0) {
-            sum += log(fmax(LOWEST_ANTENNA_M, mean_height_m(world->drones[i].flight)));
-            count++;
-        }
-    return count ? exp(sum / (double)count) : 0;
+    for (size_t i = 0; i < world->drone_count; i++) {
+        double mean_m = 0;
+        for (int k = 0; k < HEIGHT_SAMPLES; k++)
+            mean_m += flight_at(world->drones[i].flight, k * step_ns + step_ns / 2, NULL).position.z;
+        sum += log(fmax(LOWEST_ANTENNA_M, mean_m / HEIGHT_SAMPLES));
+    }
+    return world->drone_count ? exp(sum / (double)world->drone_count) : 0;
 }

@@ -64,7 +64,7 @@ extern const struct option_spec radio_options[];
 bool radio_resolve(struct radio_config *config, const struct value *settings, struct error *error);
 
 /* For `swarm_height_m`: with it, `range` holds where the swarm flies, also if path loss depends on height. */
-double radio_typical_height_m(const struct world_spec *world);
+double radio_typical_height_m(const struct world_spec *world, int64_t duration_ns);
 
 /* The models of an option that takes a name or {model: name, ...}, from the default on. NULL after the last,
  * and for any other option. */
