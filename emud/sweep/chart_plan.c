@@ -28,7 +28,7 @@ const struct option_spec chart_keys[] = {
     {"scale", OPTION_QUANTITY, AT(chart.scale), "1", "multiplies the metric, as 100 does for percent",
      .min = 1e-15, .max = 1e15},
     {"y_range", OPTION_RANGE, AT(chart.y_range),
-     .help = "values that the side axis spans at least, after scale", .min = -1e100, .max = 1e100},
+     .help = "span of the side axis, after scale; widened for means outside it", .min = -1e100, .max = 1e100},
     {"log_x", OPTION_BOOL, AT(chart.log_x), "false", .help = "logarithmic bottom axis"},
     {"log_y", OPTION_BOOL, AT(chart.log_y), "false", .help = "logarithmic side axis"},
     {"style", OPTION_CHOICE, AT(chart.style), "auto", "auto is lines over numbers, and bars otherwise",

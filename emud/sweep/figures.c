@@ -192,6 +192,8 @@ static char *draw(const struct layout *layout, size_t first)
         .log_y = chart->log_y,
         .y_range = chart->y_range,
     };
+    if (isnan(plot.y_range.low) && !strcmp(chart->metric, "pdr"))
+        plot.y_range = (struct range){0, chart->scale};
     for (size_t i = 0; !layout->ruler.values && i < choices_on(plan, layout->x); i++)
         *APPEND(plot.categories, plot.category_count) =
             layout->x < 0 ? plan->name : plan->axes[layout->x].choices[i].label;

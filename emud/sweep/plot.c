@@ -10,10 +10,11 @@
 #define WIDTH 420
 #define PLOT_HEIGHT 220
 #define FONT_SIZE 13
-#define LETTER_WIDTH 7
+#define LETTER_WIDTH 7.8
 #define LINE_HEIGHT 17
 #define MARGIN 8
 #define SAMPLE_WIDTH 26
+#define INSET 16 /* between the frame and the ends of the x scale */
 #define BARS_SHARE 0.76
 #define SLANTED_LETTERS_MAX 40
 #define INK "#222"
@@ -166,10 +167,12 @@ static void span_data(struct canvas *canvas)
              point++) {
             scale_include(&canvas->x, point->x);
             scale_include(&canvas->y, point->y);
+            canvas->flawed = canvas->flawed || point->flawed;
+            if (point->y >= plot->y_range.low && point->y <= plot->y_range.high)
+                continue;
             scale_include(&canvas->y, point->y + point->error);
             /* No room is made for the part of an interval that a positive quantity cannot reach. */
             scale_include(&canvas->y, point->y >= 0 && point->error > point->y ? 0 : point->y - point->error);
-            canvas->flawed = canvas->flawed || point->flawed;
         }
     }
     scale_include(&canvas->y, plot->y_range.low);
@@ -186,8 +189,6 @@ static double widest_category(const struct plot *plot)
         widest = fmax(widest, text_width(plot->categories[i]));
     return fmin(widest, SLANTED_LETTERS_MAX * LETTER_WIDTH);
 }
-
-#define INSET 16 /* between the frame and the ends of a numeric x scale */
 
 static void lay_out(struct canvas *canvas)
 {
@@ -269,6 +270,16 @@ static void put_line(const struct canvas *canvas, const struct series *series)
     end_line(canvas, series);
 }
 
+/* An end that lies beyond the axis gets no cap. */
+static void put_interval(const struct canvas *canvas, const struct plot_point *point, double x,
+                         const char *colour)
+{
+    double high = point->y + point->error, low = point->y - point->error;
+    fprintf(canvas->file, "<path class=\"ci\" d=\"M%.1f %.1f%sV%.1f%s\" fill=\"none\" stroke=\"%s\"/>\n", x,
+            scale_place(&canvas->y, high), high <= canvas->y.high ? "m-3 0h6m-3 0" : "",
+            scale_place(&canvas->y, low), low >= canvas->y.low ? "m-3 0h6" : "", colour);
+}
+
 static void put_point(const struct canvas *canvas, const struct series *series,
                       const struct plot_point *point)
 {
@@ -281,10 +292,7 @@ static void put_point(const struct canvas *canvas, const struct series *series,
         put_bar(canvas, series, x, fmin(60, width * 0.85), y, scale_place(&canvas->y, 0), point->flawed);
     }
     if (point->error > 0)
-        fprintf(canvas->file,
-                "<path class=\"ci\" d=\"M%.1f %.1fh6m-3 0V%.1fm-3 0h6\" fill=\"none\" stroke=\"%s\"/>\n",
-                x - 3, scale_place(&canvas->y, point->y + point->error),
-                scale_place(&canvas->y, point->y - point->error), bars ? INK : colour_of(series));
+        put_interval(canvas, point, x, bars ? INK : colour_of(series));
     if (!bars)
         put_marker(canvas, series, x, y, point->flawed);
 }
@@ -301,7 +309,7 @@ void plot_write_svg(const struct plot *plot, FILE *file)
     fprintf(
         file,
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"3.5in\" height=\"%.3fin\" viewBox=\"0 0 %d %.0f\" "
-        "font-family=\"Helvetica, Arial, sans-serif\" font-size=\"%d\" fill=\"" INK "\">\n"
+        "font-family=\"Helvetica, Arial, Liberation Sans, sans-serif\" font-size=\"%d\" fill=\"" INK "\">\n"
         "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n",
         3.5 * canvas.height / WIDTH, WIDTH, canvas.height, FONT_SIZE);
     put_axes(&canvas);

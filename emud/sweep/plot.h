@@ -1,4 +1,4 @@
-/* A chart with error bars as SVG, sized for one column of a paper and legible in black and white. */
+/* A chart with error bars as SVG, sized for one column of a paper. */
 #pragma once
 
 #include "base/option.h"
@@ -33,7 +33,7 @@ struct plot {
     const char **categories; /* NULL if x is a number */
     size_t category_count;
     bool bars, log_x, log_y;
-    struct range y_range;  /* NaN if the data decide alone */
+    struct range y_range;  /* widened only for means outside it; NaN if the data decide */
     struct series *series; /* the measured ones first */
     size_t series_count;
 };

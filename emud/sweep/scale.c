@@ -58,7 +58,10 @@ double scale_place(const struct scale *scale, double value)
 struct number_text scale_tick_text(double value)
 {
     struct number_text number;
-    bool millions = fabs(value) >= 1e6 && fabs(value) < 1e10;
-    snprintf(number.text, sizeof number.text, "%.9g%s", millions ? value / 1e6 : value, millions ? "M" : "");
+    double size = fabs(value), unit = size >= 1e10 || size < 1e4 ? 1 : size >= 1e6 ? 1e6 : 1e3;
+    snprintf(number.text, sizeof number.text, "%.9g%s", value / unit,
+             unit == 1e6   ? "M"
+             : unit == 1e3 ? "k"
+                           : "");
     return number;
 }
