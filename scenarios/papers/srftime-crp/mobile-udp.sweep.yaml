@@ -1,0 +1,14 @@
+# Figures 11 to 13, for UDP.
+scenario: mobile.yaml
+seeds: 10
+vary:
+  routing.metric: [airtime, srftime, crp]
+  propagation:
+    Friis: {radio.propagation: friis}
+    ITU-R P.1411: {radio.propagation: itu-r-1411-los, radio.tx_power: -4dBm, routing.gamma: 54}
+  flows.cbr.rate: [5kbps, 10kbps, 20kbps, 40kbps]
+baseline: airtime
+charts:
+  - {name: figure-11, metric: throughput_bps, scale: 0.001, x_label: Rate of each drone, y_label: Throughput (kbit/s)}
+  - {name: figure-12, metric: route_changes, x_label: Rate of each drone, y_label: Route changes}
+  - {name: figure-13, metric: latency_mean_ms, x_label: Rate of each drone, y_label: Delay (ms)}

@@ -1,0 +1,17 @@
+# Figures 8 to 10, for UDP.
+scenario: stationary.yaml
+seeds: 10
+vary:
+  routing.metric: [airtime, srftime, crp]
+  propagation:
+    Friis: {radio.propagation: friis}
+    ITU-R P.1411: {radio.propagation: itu-r-1411-los, radio.tx_power: -4dBm, routing.gamma: 54}
+  spacing:
+    100 to 250 m: {nodes.drone.mobility.spacing: [100m, 250m]}
+    120 to 230 m: {nodes.drone.mobility.spacing: [120m, 230m]}
+  flows.cbr.rate: [5kbps, 10kbps, 20kbps, 40kbps]
+baseline: airtime
+charts:
+  - {name: figure-8, metric: throughput_bps, scale: 0.001, x_label: Rate of each drone, y_label: Throughput (kbit/s)}
+  - {name: figure-9, metric: route_changes, x_label: Rate of each drone, y_label: Route changes}
+  - {name: figure-10, metric: latency_mean_ms, x_label: Rate of each drone, y_label: Delay (ms)}
