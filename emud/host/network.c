@@ -314,6 +314,30 @@ bool network_has_route(struct network *network, uint32_t node, uint32_t address)
     return netlink_ask(netlink, &route, sizeof route) && route.rtm_dst_len != PREFIX_LENGTH;
 }
 
+/* The number that `format` finds on a line of the file, or 0. */
+static uint64_t scan_counter(const char *path, const char *format)
+{
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return 0;
+    unsigned long long count = 0;
+    for (char line[1024]; fgets(line, sizeof line, file) && sscanf(line, format, &count) != 1;)
+        continue;
+    fclose(file);
+    return count;
+}
+
+uint64_t network_overflows(struct network *network, uint32_t node)
+{
+    if (setns(network->nodes[node].fd, CLONE_NEWNET) < 0)
+        return 0;
+    uint64_t socket_drops = scan_counter("/proc/thread-self/net/snmp", "Udp: %*u %*u %*u %*u %llu");
+    uint64_t device_drops =
+        scan_counter("/proc/thread-self/net/dev", " mesh0: %*u %*u %*u %*u %*u %*u %*u %*u %*u %*u %*u %llu");
+    return_to_hub(network);
+    return socket_drops + device_drops;
+}
+
 bool network_port_is_running(struct network *network, uint32_t node, enum radio_index radio)
 {
     struct ifreq request = port_name(node, radio);

@@ -46,6 +46,8 @@ void network_introduce(struct network *network, uint32_t node, enum radio_index 
                        int family);
 /* Whether the node has a route to the address other than that of its radio's whole subnet. */
 bool network_has_route(struct network *network, uint32_t node, uint32_t address);
+/* How many packets the node's kernel has dropped because a UDP socket or mesh0 was not read in time. */
+uint64_t network_overflows(struct network *network, uint32_t node);
 /* False while a program keeps the node's end down. */
 bool network_port_is_running(struct network *network, uint32_t node, enum radio_index radio);
 

@@ -1,6 +1,7 @@
 #include "emud/host/order.h"
 
 #include "base/memory.h"
+#include "base/memory_file.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -67,18 +68,15 @@ bool order_send(int socket, const struct order *order)
 {
     struct parcel parcel = {.head.order = *order};
     struct launch *launch = &parcel.head.order.launch;
-    char *bytes = NULL;
-    size_t size = 0;
-    FILE *text = open_memstream(&bytes, &size);
-    if (!text)
-        return false;
+    struct memory_file memory;
+    FILE *text = memory_file_open(&memory);
     parcel.head.argument_count = put_words(text, launch->arguments);
     parcel.head.variable_count = put_words(text, launch->variables);
     put_words(text, (const char *[]){launch->hostname, launch->folder, launch->scenario_folder, NULL});
-    fclose(text);
+    char *bytes = memory_file_close(&memory);
     errno = E2BIG;
     bool sent = parcel.head.argument_count + parcel.head.variable_count + 2 <= WORDS_MAX &&
-                send_parts(socket, launch, (struct iovec[]){{&parcel.head, sizeof parcel.head}, {bytes, size}});
+                send_parts(socket, launch, (struct iovec[]){{&parcel.head, sizeof parcel.head}, {bytes, memory.size}});
     free(bytes);
     return sent;
 }

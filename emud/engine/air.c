@@ -1,0 +1,119 @@
+/* The `air` engine: emud takes each frame from its sender's port, through the same medium as `sim`, and puts
+ * it on the ports of those that receive it. */
+#include "emud/engine/realtime/agents.h"
+#include "emud/engine/realtime/traffic.h"
+
+#include <errno.h>
+#include <linux/if_packet.h>
+#include <string.h>
+
+#define BATCH 64
+
+struct delivery {
+    struct sockaddr_ll port;
+    struct iovec part;
+    int64_t due_ns;
+    uint32_t receiver;
+    enum radio_index radio;
+    uint8_t bytes[ETHERNET_HEADER_SIZE + RADIO_MTU_MAX];
+};
+
+struct air {
+    struct realtime realtime;
+    struct delivery deliveries[BATCH];
+    struct mmsghdr messages[BATCH];
+    unsigned waiting;
+};
+
+static void count_refusal(struct air *air, const struct delivery *delivery)
+{
+    struct run *run = air->realtime.run;
+    bool running = network_port_is_running(&air->realtime.network, delivery->receiver, delivery->radio);
+    enum drop_reason reason = running ? DROP_HOST_LATE : DROP_NODE_DOWN;
+    struct frame frame = {.bytes = delivery->bytes, .size = delivery->part.iov_len};
+    results_frames_lost(run->results, reason, 1);
+    results_dropped(run->results, traffic_passenger(&frame), realtime_now_ns(&air->realtime), delivery->receiver,
+                    reason);
+}
+
+static void air_flush(struct realtime *realtime)
+{
+    struct air *air = (struct air *)realtime;
+    if (!air->waiting)
+        return;
+    for (unsigned next = 0; next < air->waiting;) {
+        int sent = sendmmsg(realtime->ring.watch.fd, air->messages + next, air->waiting - next, MSG_DONTWAIT);
+        if (sent > 0)
+            next += sent;
+        else if (errno != EINTR)
+            count_refusal(air, &air->deliveries[next++]);
+    }
+    int64_t now_ns = realtime_now_ns(realtime);
+    for (unsigned i = 0; i < air->waiting; i++)
+        results_lag(realtime->run->results, now_ns - air->deliveries[i].due_ns);
+    air->waiting = 0;
+}
+
+static void air_deliver(struct run *run, enum radio_index radio, const struct frame *frame, uint32_t receiver,
+                        double signal_dbm, double rate_bps)
+{
+    struct air *air = run->state;
+    agents_set_signal(&air->realtime, radio, receiver, frame->from, (struct board_signal){signal_dbm, rate_bps});
+    traffic_delivered(&air->realtime, radio, frame, receiver);
+    struct delivery *delivery = &air->deliveries[air->waiting];
+    delivery->port = (struct sockaddr_ll){.sll_family = AF_PACKET, .sll_ifindex = port_index(receiver, radio)};
+    delivery->part = (struct iovec){memcpy(delivery->bytes, frame->bytes, frame->size), frame->size};
+    delivery->due_ns = run->timers.now_ns;
+    delivery->receiver = receiver;
+    delivery->radio = radio;
+    air->messages[air->waiting].msg_hdr = (struct msghdr){.msg_name = &delivery->port,
+                                                          .msg_namelen = sizeof delivery->port,
+                                                          .msg_iov = &delivery->part,
+                                                          .msg_iovlen = 1};
+    if (++air->waiting == BATCH)
+        air_flush(&air->realtime);
+}
+
+static void air_done(struct run *run, enum radio_index radio, const struct frame *frame, enum drop_reason outcome,
+                     unsigned attempts)
+{
+    struct realtime *realtime = run->state;
+    agents_send_status(realtime, radio, frame, outcome, attempts);
+    if (outcome != DROP_NONE)
+        traffic_lost(realtime, traffic_passenger(frame), run->timers.now_ns, frame->from, frame->to, outcome);
+}
+
+static void air_sent(struct realtime *realtime, enum radio_index radio, const struct frame *frame)
+{
+    /* A VLAN tag may take a frame past the MTU. */
+    enum drop_reason refusal = frame->size > sizeof((struct delivery){0}).bytes
+                                   ? DROP_MALFORMED
+                                   : medium_send(realtime->run->media[radio], frame);
+    if (refusal != DROP_NONE)
+        air_done(realtime->run, radio, frame, refusal, 0);
+}
+
+static void air_finish(struct realtime *realtime)
+{
+    for (unsigned radio = 0; radio < realtime->run->scenario->radio_count; radio++)
+        medium_finish(realtime->run->media[radio]);
+}
+
+static bool air_setup(struct run *run, struct error *error)
+{
+    static const struct carriage carriage = {.sent = air_sent, .flush = air_flush, .finish = air_finish};
+    return realtime_setup(run, &carriage, sizeof(struct air), error);
+}
+
+const struct engine air_engine = {
+    .name = "air",
+    .isolate = realtime_isolate,
+    .setup = air_setup,
+    .fly = realtime_fly,
+    .teardown = realtime_teardown,
+    .tick = realtime_tick,
+    .send = realtime_send,
+    .power = realtime_power,
+    .deliver = air_deliver,
+    .done = air_done,
+};

@@ -1,0 +1,50 @@
+#include "emud/engine/realtime/daemons.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+/* Each runs with its own default timers. Babel estimates link quality only where it believes the interface
+ * to be wireless, and the control radio's addresses are not for the data radio to announce. */
+static const struct daemon daemons[] = {
+    {
+        .name = "babeld",
+        .package = "babeld",
+        .port = 6696,
+        .needs_ipv6 = true,
+        .script = "exec \"$0\" -c /dev/null -I '' -S /run/babel-state -g /run/babeld.sock"
+                  " -C 'redistribute local ip 10.2.0.0/16 deny' -C 'interface radio0 type wireless'",
+    },
+    {
+        .name = "bird",
+        .package = "bird2",
+        .port = 6696,
+        .needs_ipv6 = true,
+        .script = "mkdir -p /run/bird && cat >/run/bird/bird.conf <<END &&\n"
+                  "router id $EMUD_IP;\n"
+                  "log stderr all;\n"
+                  "protocol device {}\n"
+                  "protocol static { ipv4; route $EMUD_IP/32 via \"radio0\"; }\n"
+                  "protocol kernel { ipv4 { export where source = RTS_BABEL; }; }\n"
+                  "protocol babel {\n"
+                  "    interface \"radio0\" { type wireless; };\n"
+                  "    ipv4 { import all; export all; };\n"
+                  "}\n"
+                  "END\n"
+                  "exec \"$0\" -f -c /run/bird/bird.conf -s /run/bird/bird.ctl",
+    },
+    {
+        .name = "batmand",
+        .package = "batmand",
+        .port = 4305,
+        .script = "exec \"$0\" --no-detach radio0",
+    },
+};
+
+const struct daemon *daemon_of(const struct scenario_node *node)
+{
+    for (size_t i = 0; node->routing->kind == ROUTING_DAEMON && i < COUNT_OF(daemons); i++)
+        if (strcmp(daemons[i].name, node->routing->name) == 0)
+            return &daemons[i];
+    return NULL;
+}

@@ -1,0 +1,44 @@
+/* The processes that emud runs in the nodes, from their start to their end. A job lives inside its owner and
+ * must not move until jobs_close(). */
+#pragma once
+
+#include "emud/engine/realtime/realtime.h"
+
+enum job_state {
+    JOB_IDLE,
+    JOB_RUNNING,
+    JOB_STOPPING, /* because its node went down */
+};
+
+struct job {
+    /* The owner sets these. */
+    uint32_t node;
+    const char *title; /* for messages */
+    char log[24];      /* a file in the node's folder */
+    bool follows_power;
+    /* Calls job_launch(). */
+    bool (*start)(struct job *job, struct error *error);
+    /* Optional: the process has ended, and `asked` if we told it to. */
+    void (*ended)(struct job *job, int status, bool asked);
+
+    struct realtime *realtime;
+    struct job *next_of_node;
+    uint32_t id;
+    enum job_state state;
+    bool suspended; /* it starts again when the node is up and the old process has gone */
+    struct timer patience;
+};
+
+bool jobs_open(struct realtime *realtime, struct error *error);
+/* Ends every process with SIGTERM, and serves the loop until they have gone or had their time. */
+void jobs_close(struct realtime *realtime);
+/* Stops the node's running jobs that follow its power, or starts them again. */
+void jobs_power(struct realtime *realtime, uint32_t node, bool up);
+
+void job_add(struct realtime *realtime, struct job *job);
+/* A failure breaks the run. */
+void job_start(struct job *job);
+/* Adds the job's node and log to the launch, and carries it out. */
+bool job_launch(struct job *job, struct launch launch, struct error *error);
+/* Breaks the run, quoting the end of the job's log. */
+void job_break_run(const struct job *job, int status);

@@ -1,0 +1,173 @@
+#include "emud/engine/realtime/programs.h"
+
+#include "base/memory.h"
+#include "base/memory_file.h"
+#include "emud/engine/realtime/daemons.h"
+#include "emud/host/system.h"
+
+#include <arpa/inet.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+struct program {
+    struct job job;
+    const struct command *command; /* NULL for a daemon */
+    char *daemon_path;
+    struct timer due;
+};
+
+struct programs {
+    struct program **all;
+    size_t count;
+    int hosts;
+    char *results_path; /* absolute */
+};
+
+static struct in_addr node_in_addr(const struct scenario *scenario, uint32_t node)
+{
+    return (struct in_addr){htonl(run_node_address(scenario, node))};
+}
+
+static bool write_hosts(struct programs *programs, const struct scenario *scenario, struct error *error)
+{
+    struct memory_file memory;
+    FILE *file = memory_file_open(&memory);
+    fputs("127.0.0.1 localhost\n::1 localhost ip6-localhost ip6-loopback\n", file);
+    for (uint32_t node = 0; node < scenario->node_count; node++)
+        fprintf(file, "%s %s\n", inet_ntoa(node_in_addr(scenario, node)), scenario->nodes[node].name);
+    char *text = memory_file_close(&memory);
+    programs->hosts = memfd_create("hosts", MFD_CLOEXEC);
+    bool written = programs->hosts >= 0 && write(programs->hosts, text, memory.size) == (ssize_t)memory.size;
+    free(text);
+    return written || FAIL_SYSTEM(error, "write the nodes' hosts file");
+}
+
+bool programs_launch(struct job *job, struct launch launch, struct error *error)
+{
+    const struct programs *programs = job->realtime->programs;
+    const struct scenario *scenario = job->realtime->run->scenario;
+    const struct scenario_node *node = &scenario->nodes[job->node];
+    char *folder = xasprintf("%s/nodes/%s", programs->results_path, node->name);
+    char *variables[] = {
+        xasprintf("EMUD_NODE=%s", node->name),
+        xasprintf("EMUD_INDEX=%u", job->node + 1),
+        xasprintf("EMUD_IP=%s", inet_ntoa(node_in_addr(scenario, job->node))),
+        xasprintf("EMUD_IFACE=%s", node->routing->kind == ROUTING_BUILT_IN ? "mesh0" : "radio0"),
+        xasprintf("EMUD_SCENARIO_DIR=%s", scenario->directory),
+        NULL,
+    };
+    launch.hostname = node->name;
+    launch.hosts = programs->hosts;
+    launch.folder = folder;
+    launch.scenario_folder = scenario->directory;
+    launch.variables = (const char *const *)variables;
+    bool launched = job_launch(job, launch, error);
+    for (char **variable = variables; *variable; variable++)
+        free(*variable);
+    free(folder);
+    return launched;
+}
+
+static bool start_program(struct job *job, struct error *error)
+{
+    const struct program *program = CONTAINER_OF(job, struct program, job);
+    const struct scenario_node *node = &job->realtime->run->scenario->nodes[job->node];
+    const char *script = program->command ? program->command->text : daemon_of(node)->script;
+    const char *arguments[] = {"/bin/sh", "-c", "--", script, program->daemon_path, NULL};
+    struct launch launch = {.arguments = arguments, .as_caller = program->command && node->as_caller};
+    return programs_launch(job, launch, error);
+}
+
+static void program_ended(struct job *job, int status, bool asked)
+{
+    const struct command *command = CONTAINER_OF(job, struct program, job)->command;
+    if (asked)
+        return;
+    if (command && command->exit >= 0)
+        results_command_ended(job->realtime->run->results, job->node, command, status);
+    else if (status != 0 || !command)
+        job_break_run(job, status);
+}
+
+static void on_due(struct timer *timer)
+{
+    job_start(&CONTAINER_OF(timer, struct program, due)->job);
+}
+
+static struct program *add_program(struct realtime *realtime, uint32_t node, const char *title)
+{
+    struct program *program = xcalloc(1, sizeof *program);
+    program->job = (struct job){.node = node, .title = title, .start = start_program, .ended = program_ended};
+    program->due.fire = on_due;
+    job_add(realtime, &program->job);
+    *APPEND(realtime->programs->all, realtime->programs->count) = program;
+    return program;
+}
+
+static bool add_daemon(struct realtime *realtime, uint32_t node, const struct daemon *daemon,
+                       struct error *error)
+{
+    struct program *program = add_program(realtime, node, daemon->name);
+    program->job.follows_power = true;
+    snprintf(program->job.log, sizeof program->job.log, "routing.log");
+    program->daemon_path = find_program(daemon->name);
+    return program->daemon_path ||
+           FAIL(error, "routing: %s needs that program; install it with: sudo apt-get install %s", daemon->name,
+                daemon->package);
+}
+
+static void add_command(struct realtime *realtime, uint32_t node, unsigned index)
+{
+    const struct command *command = &realtime->run->scenario->nodes[node].commands[index];
+    struct program *program = add_program(realtime, node, command->text);
+    program->command = command;
+    program->job.follows_power = command->at_ns == 0 && command->exit < 0;
+    snprintf(program->job.log, sizeof program->job.log, "run%u.log", index + 1);
+}
+
+bool programs_open(struct realtime *realtime, struct error *error)
+{
+    const struct scenario *scenario = realtime->run->scenario;
+    struct programs *programs = realtime->programs = xcalloc(1, sizeof *programs);
+    for (uint32_t node = 0; node < scenario->node_count; node++) {
+        const struct daemon *daemon = daemon_of(&scenario->nodes[node]);
+        if (daemon && !add_daemon(realtime, node, daemon, error))
+            return false;
+        for (unsigned i = 0; i < scenario->nodes[node].command_count; i++)
+            add_command(realtime, node, i);
+    }
+    programs->results_path = realpath(results_path(realtime->run->results), NULL);
+    if (!programs->results_path)
+        return FAIL_SYSTEM(error, "find %s", results_path(realtime->run->results));
+    return write_hosts(programs, scenario, error);
+}
+
+void programs_start(struct realtime *realtime)
+{
+    const struct programs *programs = realtime->programs;
+    for (size_t i = 0; i < programs->count && run_goes_on(realtime->run); i++) {
+        struct program *program = programs->all[i];
+        if (program->command && program->command->at_ns > 0)
+            timer_set(&realtime->run->timers, &program->due, program->command->at_ns);
+        else
+            job_start(&program->job);
+    }
+}
+
+void programs_close(struct realtime *realtime)
+{
+    struct programs *programs = realtime->programs;
+    if (!programs)
+        return;
+    for (size_t i = 0; i < programs->count; i++) {
+        timer_cancel(&realtime->run->timers, &programs->all[i]->due);
+        free(programs->all[i]->daemon_path);
+        free(programs->all[i]);
+    }
+    if (programs->hosts > 0)
+        close(programs->hosts);
+    free(programs->all);
+    free(programs->results_path);
+    free(programs);
+}

@@ -1,0 +1,68 @@
+/* What `air` and `netem` share: nodes that are namespaces with real programs in them, and a scenario clock
+ * that follows the wall clock. They differ only in who carries a frame from one port of the hub to another.
+ *
+ * One thread does it all. Each turn of its loop runs the timers up to the present, taking in each frame at
+ * the moment the kernel stamped it, so a late turn delays deliveries but does not bunch frames up in the
+ * model. How late it was goes to results_lag(). */
+#pragma once
+
+#include "emud/engine/run.h"
+#include "emud/host/keeper.h"
+#include "emud/host/network.h"
+#include "emud/host/ring.h"
+
+struct realtime;
+
+/* An engine's part. */
+struct carriage {
+    bool in_kernel; /* frames reach the nodes without emud, which only watches them */
+    /* Optional: once the nodes exist, before any program starts. */
+    bool (*setup)(struct realtime *realtime, struct error *error);
+    /* A node has sent a frame. */
+    void (*sent)(struct realtime *realtime, enum radio_index radio, const struct frame *frame);
+    /* With `in_kernel`: a frame has reached its receiver. */
+    void (*arrived)(struct realtime *realtime, const struct port_frame *frame);
+    /* Optional: ends each turn of the loop. */
+    void (*flush)(struct realtime *realtime);
+    /* Accounts for the frames still under way and frees the engine's own state, also if setup() never ran. */
+    void (*finish)(struct realtime *realtime);
+};
+
+/* The start of an engine's state. */
+struct realtime {
+    struct run *run;
+    const struct carriage *carriage;
+    int64_t epoch_ns; /* CLOCK_MONOTONIC at scenario time 0 */
+    bool flying;
+
+    struct loop loop;
+    struct network network;
+    struct ring ring;
+    struct keeper *keeper;
+
+    struct jobs *jobs;
+    struct agents *agents;
+    struct programs *programs;
+    struct traffic *traffic;
+    struct udp_flows *udp_flows;
+    struct tcp_flows *tcp_flows;
+};
+
+/* The scenario time on the wall clock; run->timers.now_ns may be behind it. */
+static inline int64_t realtime_now_ns(const struct realtime *realtime)
+{
+    return monotonic_ns() - realtime->epoch_ns;
+}
+
+/* Whether the node's radios have IPv6, which would otherwise only slow the set-up down. */
+bool realtime_has_ipv6(const struct scenario_node *node);
+
+/* For struct engine. */
+bool realtime_isolate(struct error *error);
+/* `size` is that of the engine's state, which starts with a struct realtime and is zeroed. */
+bool realtime_setup(struct run *run, const struct carriage *carriage, size_t size, struct error *error);
+void realtime_fly(struct run *run);
+void realtime_teardown(struct run *run);
+void realtime_tick(struct run *run);
+void realtime_send(struct run *run, const struct flow *flow, struct probe probe);
+void realtime_power(struct run *run, uint32_t node, bool up);
