@@ -93,15 +93,9 @@ static void air_sent(struct realtime *realtime, enum radio_index radio, const st
         air_done(realtime->run, radio, frame, refusal, 0);
 }
 
-static void air_finish(struct realtime *realtime)
-{
-    for (unsigned radio = 0; radio < realtime->run->scenario->radio_count; radio++)
-        medium_finish(realtime->run->media[radio]);
-}
-
 static bool air_setup(struct run *run, struct error *error)
 {
-    static const struct carriage carriage = {.sent = air_sent, .flush = air_flush, .finish = air_finish};
+    static const struct carriage carriage = {.sent = air_sent, .flush = air_flush};
     return realtime_setup(run, &carriage, sizeof(struct air), error);
 }
 

@@ -1,13 +1,11 @@
 #include "emud/engine/choose.h"
 
-#pragma weak netem_engine
-#pragma weak air_engine
 const struct engine *const engines[] = {&sim_engine, &air_engine, &netem_engine, NULL};
 
 static enum exit_status check(const struct engine *engine, const struct scenario *scenario,
                               struct error *error)
 {
-    if (!engine->fits(scenario, error))
+    if (engine->fits && !engine->fits(scenario, error))
         return EXIT_INPUT;
     return !engine->available || engine->available(error) ? EXIT_FINE : EXIT_BROKEN;
 }

@@ -1,7 +1,7 @@
 #include "emud/host/loop.h"
 
+#include "base/clock.h"
 #include "base/memory.h"
-#include "base/nanos.h"
 #include "emud/host/system.h"
 
 #include <sys/timerfd.h>
@@ -31,7 +31,7 @@ void loop_wait(struct loop *loop, int64_t deadline_ns)
 {
     /* Setting the alarm also silences it, so it is never read. */
     if (deadline_ns && deadline_ns != loop->alarm_ns) {
-        struct itimerspec alarm = {.it_value = {deadline_ns / SECOND, deadline_ns % SECOND}};
+        struct itimerspec alarm = {.it_value = to_timespec(deadline_ns)};
         timerfd_settime(loop->alarm.fd, TFD_TIMER_ABSTIME, &alarm, NULL);
         loop->alarm_ns = deadline_ns;
     }

@@ -1,7 +1,6 @@
 #include "emud/host/system.h"
 
 #include "base/memory.h"
-#include "base/nanos.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -12,7 +11,6 @@
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
-#include <time.h>
 #include <unistd.h>
 
 static const char *limit_behind(int number)
@@ -70,13 +68,6 @@ void schedule_first(bool first)
 {
     int policy = first ? SCHED_RR | SCHED_RESET_ON_FORK : SCHED_OTHER;
     sched_setscheduler(0, policy, &(struct sched_param){.sched_priority = first});
-}
-
-int64_t unix_time_ns(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return now.tv_sec * SECOND + now.tv_nsec;
 }
 
 char *find_program(const char *name)

@@ -3,9 +3,6 @@
 
 #include "base/error.h"
 
-#include <stddef.h>
-#include <stdint.h>
-
 /* "cannot <action>: <errno's text>", and the host's limit where errno points to one. Keeps errno. */
 void error_from_system(struct error *error, const char *action, ...) PRINTF_LIKE(2);
 #define FAIL_SYSTEM(...) (error_from_system(__VA_ARGS__), error_raised())
@@ -18,7 +15,5 @@ void enlarge_socket_buffer(int fd, int option, int size);
 void raise_descriptor_limit(void);
 /* Puts the calling thread ahead of all ordinary ones, or back among them, where the host allows it. */
 void schedule_first(bool first);
-/* CLOCK_REALTIME, by which the kernel stamps packets. */
-int64_t unix_time_ns(void);
 /* The path of an executable on PATH or in the system's sbin folders, or NULL. Free it. */
 char *find_program(const char *name);

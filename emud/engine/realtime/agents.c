@@ -246,7 +246,7 @@ bool agents_open(struct realtime *realtime, struct error *error)
                                   .start = start_agent,
                                   .ended = agent_ended};
         job_add(realtime, &agent->job);
-        job_start(&agent->job);
+        job_begin(&agent->job);
     }
     return await_agents(realtime, count, error);
 }
@@ -270,7 +270,7 @@ void agents_tick(struct realtime *realtime)
     memcpy(board->radios, run->radio_facts, sizeof board->radios);
     for (uint32_t node = 0; node < board->node_count; node++) {
         struct board_status status = {run->timers.now_ns, world_motion(run->world, node),
-                                      run_telemetry(run, node)};
+                                      realtime_telemetry(realtime, node)};
         board_write(board, node + 1, &status);
     }
 }

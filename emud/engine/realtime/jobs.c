@@ -95,7 +95,7 @@ static void fail_job(const struct job *job, const char *cause)
     run_break(job->realtime->run, "%s: %.200s: %s", node_name(job), job->title, cause);
 }
 
-void job_start(struct job *job)
+void job_begin(struct job *job)
 {
     struct error error;
     job->suspended = false;
@@ -110,7 +110,7 @@ static void resume(struct job *job)
     struct realtime *realtime = job->realtime;
     if (job->suspended && job->state == JOB_IDLE && realtime->flying &&
         world_is_up(realtime->run->world, job->node))
-        job_start(job);
+        job_begin(job);
 }
 
 static void lose_patience(struct timer *timer)

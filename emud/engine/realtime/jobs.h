@@ -37,7 +37,7 @@ void jobs_power(struct realtime *realtime, uint32_t node, bool up);
 
 void job_add(struct realtime *realtime, struct job *job);
 /* A failure breaks the run. */
-void job_start(struct job *job);
+void job_begin(struct job *job);
 /* Adds the job's node and log to the launch, and carries it out. */
 bool job_launch(struct job *job, struct launch launch, struct error *error);
 /* Breaks the run, quoting the end of the job's log. */

@@ -92,7 +92,7 @@ static void program_ended(struct job *job, int status, bool asked)
 
 static void on_due(struct timer *timer)
 {
-    job_start(&CONTAINER_OF(timer, struct program, due)->job);
+    job_begin(&CONTAINER_OF(timer, struct program, due)->job);
 }
 
 static struct program *add_program(struct realtime *realtime, uint32_t node, const char *title)
@@ -151,7 +151,7 @@ void programs_start(struct realtime *realtime)
         if (program->command && program->command->at_ns > 0)
             timer_set(&realtime->run->timers, &program->due, program->command->at_ns);
         else
-            job_start(&program->job);
+            job_begin(&program->job);
     }
 }
 

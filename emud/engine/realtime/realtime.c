@@ -26,6 +26,14 @@ bool realtime_has_ipv6(const struct scenario_node *node)
     return node->command_count || (daemon && daemon->needs_ipv6);
 }
 
+struct telemetry realtime_telemetry(struct realtime *realtime, uint32_t node)
+{
+    struct telemetry telemetry = run_telemetry(realtime->run, node);
+    if (realtime->carriage->in_kernel)
+        telemetry.queue_length = realtime->carriage->queue_length(realtime, node);
+    return telemetry;
+}
+
 bool realtime_isolate(struct error *error)
 {
     return isolate_network(error) && keeper_start(&keeper, error);
@@ -88,7 +96,7 @@ static void advance_to(struct run *run, int64_t time_ns)
 
 static void catch_up(struct realtime *realtime)
 {
-    int64_t now_ns = realtime_now_ns(realtime), unix_epoch_ns = unix_time_ns() - now_ns;
+    int64_t now_ns = realtime_now_ns(realtime), unix_epoch_ns = clock_ns(CLOCK_REALTIME) - now_ns;
     struct port_frame frame;
     for (int taken = 0; ring_peek(&realtime->ring, &frame); taken++) {
         if (taken == FRAMES_PER_TURN)
@@ -114,19 +122,18 @@ static void take_turn(struct realtime *realtime)
 void realtime_fly(struct run *run)
 {
     struct realtime *realtime = run->state;
-    if (!run_goes_on(run))
-        return;
     programs_start(realtime);
     schedule_first(true);
     realtime->epoch_ns = monotonic_ns();
     realtime->flying = true;
-    results_set_epoch(run->results, unix_time_ns());
+    results_set_epoch(run->results, clock_ns(CLOCK_REALTIME));
     agents_start(realtime);
     while (run_goes_on(run)) {
         int64_t due_ns = earlier(timers_next_ns(&run->timers), run->end_ns);
+        due_ns = earlier(due_ns, run->timers.now_ns + LONGEST_WAIT_NS);
         int64_t now_ns = realtime_now_ns(realtime);
         loop_wait(&realtime->loop,
-                  due_ns <= now_ns ? 0 : realtime->epoch_ns + earlier(due_ns, now_ns + LONGEST_WAIT_NS));
+                  due_ns <= now_ns ? 0 : realtime->epoch_ns + due_ns);
         take_turn(realtime);
     }
     realtime->flying = false;
@@ -136,7 +143,8 @@ void realtime_fly(struct run *run)
 void realtime_teardown(struct run *run)
 {
     struct realtime *realtime = run->state;
-    realtime->carriage->finish(realtime);
+    if (realtime->carriage->finish)
+        realtime->carriage->finish(realtime);
     udp_flows_close(realtime);
     tcp_flows_close(realtime);
     traffic_close(realtime);
@@ -154,8 +162,6 @@ void realtime_teardown(struct run *run)
 void realtime_tick(struct run *run)
 {
     struct realtime *realtime = run->state;
-    if (!realtime->flying)
-        return;
     results_lag(run->results, realtime_now_ns(realtime) - run->timers.now_ns);
     agents_tick(realtime);
     traffic_tick(realtime);

@@ -24,7 +24,9 @@ struct carriage {
     void (*arrived)(struct realtime *realtime, const struct port_frame *frame);
     /* Optional: ends each turn of the loop. */
     void (*flush)(struct realtime *realtime);
-    /* Accounts for the frames still under way and frees the engine's own state, also if setup() never ran. */
+    /* With `in_kernel`: the frames that wait on the node's data radio. */
+    unsigned (*queue_length)(struct realtime *realtime, uint32_t node);
+    /* Optional: accounts for frames still under way and frees the engine's part, also if setup() never ran. */
     void (*finish)(struct realtime *realtime);
 };
 
@@ -56,6 +58,9 @@ static inline int64_t realtime_now_ns(const struct realtime *realtime)
 
 /* Whether the node's radios have IPv6, which would otherwise only slow the set-up down. */
 bool realtime_has_ipv6(const struct scenario_node *node);
+
+/* As run_telemetry(), whose medium does not see the kernel's queues. */
+struct telemetry realtime_telemetry(struct realtime *realtime, uint32_t node);
 
 /* For struct engine. */
 bool realtime_isolate(struct error *error);

@@ -72,7 +72,7 @@ static bool read_arrivals(const struct endpoint *endpoint)
                                               .msg_controllen = sizeof arrivals[i].control};
     }
     int count = recvmmsg(endpoint->watch.fd, messages, READ_BATCH, 0, NULL);
-    int64_t unix_ns = unix_time_ns(), now_ns = realtime_now_ns(endpoint->realtime);
+    int64_t unix_ns = clock_ns(CLOCK_REALTIME), now_ns = realtime_now_ns(endpoint->realtime);
     for (int i = 0; i < count; i++)
         take_arrival(endpoint, &messages[i], now_ns, unix_ns - now_ns);
     return count == READ_BATCH;

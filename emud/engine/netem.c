@@ -1,0 +1,314 @@
+/* The `netem` engine: the kernel bridges the frames, through a netem qdisc per directed link. Each tick, emud
+ * sends it the links that have changed. emud only watches the frames, for captures and drop reasons. */
+#include "base/memory.h"
+#include "base/table.h"
+#include "emud/engine/realtime/agents.h"
+#include "emud/engine/realtime/pipe.h"
+#include "emud/engine/realtime/traffic.h"
+#include "emud/host/isolate.h"
+#include "emud/host/system.h"
+
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define BRIDGE_PORTS_MAX 1023
+/* Smaller changes wait until they add up to this. */
+#define LOSS_STEP (UINT32_MAX / 100000)
+#define RATE_STEP 0.001
+/* A frame that has not come out this long after it was due was dropped. */
+#define OVERDUE_NS SECOND
+#define USUAL_LATENESS_NS (20 * MILLISECOND)
+
+/* A link that has existed. Out of range it keeps its qdisc, which then loses every frame. */
+struct netem_link {
+    struct pipe pipe;
+    uint32_t from, to;
+    uint64_t update; /* the latest that found it in range */
+    double jammed_share; /* of its losses */
+};
+
+struct netem {
+    struct realtime realtime;
+    struct table *links[RADIO_COUNT]; /* for each sender, by receiver */
+    uint64_t update;
+    struct random random;
+};
+
+static struct netem *netem_of(struct realtime *realtime)
+{
+    return CONTAINER_OF(realtime, struct netem, realtime);
+}
+
+/* Frames. */
+
+static void report_drop(struct netem *netem, const struct netem_link *link, struct entrant entrant)
+{
+    results_frames_lost(netem->realtime.run->results, entrant.if_lost, 1);
+    traffic_lost(&netem->realtime, entrant.passenger, entrant.entered_ns, link->from, link->to, entrant.if_lost);
+}
+
+static void drop_overdue(struct netem *netem, struct netem_link *link, int64_t lateness_ns)
+{
+    while (link->pipe.count && pipe_due_ns(&link->pipe) + lateness_ns < netem->realtime.run->timers.now_ns)
+        report_drop(netem, link, pipe_drop(&link->pipe));
+}
+
+static void empty_pipe(struct netem *netem, struct netem_link *link, enum drop_reason reason)
+{
+    drop_overdue(netem, link, USUAL_LATENESS_NS);
+    /* Of the rest, no more than the limit can be inside. */
+    uint32_t room = link->pipe.shape.limit;
+    while (link->pipe.count) {
+        struct entrant entrant = pipe_drop(&link->pipe);
+        if (entrant.if_lost != DROP_QUEUE_FULL) {
+            entrant.if_lost = room ? reason : DROP_QUEUE_FULL;
+            room -= room > 0;
+        }
+        report_drop(netem, link, entrant);
+    }
+}
+
+/* False if the link is out of range. */
+static bool enter_link(struct netem *netem, struct netem_link *link, struct entrant entrant)
+{
+    if (!link || link->update != netem->update)
+        return false;
+    entrant.if_lost = random_unit(&netem->random) < link->jammed_share ? DROP_JAMMED : DROP_LINK_LOSS;
+    pipe_enter(&link->pipe, entrant);
+    return true;
+}
+
+static void netem_sent(struct realtime *realtime, enum radio_index radio, const struct frame *frame)
+{
+    struct netem *netem = netem_of(realtime);
+    struct run *run = realtime->run;
+    const struct table *links = &netem->links[radio][frame->from];
+    struct entrant entrant = {.digest = wire_digest(frame->bytes, frame->size),
+                              .size = frame->size,
+                              .passenger = traffic_passenger(frame),
+                              .entered_ns = run->timers.now_ns};
+    medium_account(run->media[radio], frame);
+    bool is_unicast = frame->to != EVERY_DRONE;
+    bool entered = is_unicast && enter_link(netem, table_find(links, frame->to), entrant);
+    for (uint32_t i = 0; !is_unicast && i < links->count; i++)
+        entered |= enter_link(netem, table_at(links, i), entrant);
+    if (entered)
+        return;
+    bool sender_up = world_is_up(run->world, frame->from);
+    enum drop_reason reason =
+        sender_up && (!is_unicast || world_is_up(run->world, frame->to)) ? DROP_OUT_OF_RANGE : DROP_NODE_DOWN;
+    results_frames_lost(run->results, reason, is_unicast || !sender_up);
+    traffic_lost(realtime, entrant.passenger, entrant.entered_ns, frame->from, frame->to, reason);
+}
+
+static void netem_arrived(struct realtime *realtime, const struct port_frame *seen)
+{
+    struct netem *netem = netem_of(realtime);
+    struct frame frame = {.from = ethernet_node(seen->bytes + 6) - 1U, .size = seen->size, .bytes = seen->bytes};
+    if (frame.from >= realtime->network.node_count)
+        return;
+    traffic_delivered(realtime, seen->radio, &frame, seen->node);
+    struct netem_link *link = table_find(&netem->links[seen->radio][frame.from], seen->node);
+    int ahead = link ? pipe_find(&link->pipe, wire_digest(frame.bytes, frame.size)) : -1;
+    if (ahead < 0)
+        return;
+    while (ahead--)
+        report_drop(netem, link, pipe_drop(&link->pipe));
+    int64_t now_ns = realtime->run->timers.now_ns, late_ns = now_ns - pipe_due_ns(&link->pipe);
+    results_lag(realtime->run->results, late_ns > 0 ? late_ns : 0);
+    pipe_leave(&link->pipe, now_ns);
+}
+
+/* Of the fullest pipe. It cannot be known yet which of its frames are lost. */
+static unsigned netem_queue_length(struct realtime *realtime, uint32_t node)
+{
+    double most = 0;
+    TABLE_EACH (&netem_of(realtime)->links[RADIO_DATA][node], struct netem_link, link)
+        most = fmax(most, link->pipe.count * (1 - link->pipe.shape.loss / (double)UINT32_MAX));
+    return (unsigned)fmin(most, realtime->run->scenario->radios[RADIO_DATA].queue);
+}
+
+/* Links. */
+
+static struct shape shape_of(const struct link *link)
+{
+    return (struct shape){.loss = (uint32_t)(link->loss * UINT32_MAX),
+                          .limit = link->limit,
+                          .bytes_per_second = (uint64_t)fmax(1, round(link->rate_bps / 8)),
+                          .delay_ns = link->delay_ns};
+}
+
+static bool shapes_differ(struct shape old, struct shape new)
+{
+    bool is_certain = new.loss == 0 || new.loss == UINT32_MAX;
+    return llabs((long long)new.loss - old.loss) > (is_certain ? 0 : LOSS_STEP) || new.limit != old.limit ||
+           new.delay_ns != old.delay_ns ||
+           fabs((double)new.bytes_per_second / (double)old.bytes_per_second - 1) > RATE_STEP;
+}
+
+static void keep_link(struct netem *netem, enum radio_index radio, uint32_t from, const struct link *model)
+{
+    struct realtime *realtime = &netem->realtime;
+    struct netem_link *link = table_put(&netem->links[radio][from], model->to);
+    struct shape shape = shape_of(model);
+    agents_set_signal(realtime, radio, model->to, from, (struct board_signal){model->rssi_dbm, model->rate_bps});
+    if (!link->update) {
+        *link = (struct netem_link){
+            .pipe = {.leaf = {port_index(model->to, radio), from + 1}, .shape = shape}, from, model->to};
+        shaper_add_leaf(&realtime->network.hub.netlink, link->pipe.leaf, shape);
+        traffic_introduce(realtime, from, radio, model->to, AF_INET);
+        traffic_introduce(realtime, from, radio, model->to, AF_INET6);
+    } else if (shapes_differ(link->pipe.shape, shape)) {
+        link->pipe.shape = shape;
+        shaper_change_leaf(&realtime->network.hub.netlink, link->pipe.leaf, shape);
+    }
+    link->update = netem->update;
+    link->jammed_share = model->loss > 0 ? 1 - model->unjammed_loss / model->loss : 0;
+}
+
+static void cut_link(struct netem *netem, struct netem_link *link)
+{
+    struct world *world = netem->realtime.run->world;
+    struct netlink *hub = &netem->realtime.network.hub.netlink;
+    link->pipe.shape.loss = UINT32_MAX;
+    if (world_is_up(world, link->from) && world_is_up(world, link->to)) {
+        shaper_change_leaf(hub, link->pipe.leaf, link->pipe.shape);
+    } else {
+        shaper_renew_leaf(hub, &link->pipe.leaf, link->pipe.shape);
+        empty_pipe(netem, link, DROP_NODE_DOWN);
+    }
+}
+
+static bool update_links(struct netem *netem, struct error *error)
+{
+    struct run *run = netem->realtime.run;
+    netem->update++;
+    for (enum radio_index radio = 0; radio < run->scenario->radio_count; radio++) {
+        for (uint32_t from = 0; from < run->scenario->node_count; from++) {
+            size_t count;
+            const struct link *models = medium_links(run->media[radio], from, &count);
+            for (size_t i = 0; i < count; i++)
+                keep_link(netem, radio, from, &models[i]);
+            TABLE_EACH (&netem->links[radio][from], struct netem_link, link) {
+                if (link->update == netem->update - 1)
+                    cut_link(netem, link);
+                drop_overdue(netem, link, OVERDUE_NS);
+            }
+        }
+    }
+    return netlink_commit(&netem->realtime.network.hub.netlink) || FAIL_SYSTEM(error, "set a link's qdisc");
+}
+
+static void follow_model(struct run *run)
+{
+    struct error error;
+    if (!update_links(run->state, &error))
+        run_break(run, "%s", error.text);
+}
+
+/* The engine. */
+
+static bool make_links(struct realtime *realtime, struct error *error)
+{
+    struct netem *netem = netem_of(realtime);
+    const struct scenario *scenario = realtime->run->scenario;
+    netem->random = random_stream(scenario->world.seed, "netem drop reasons", 0);
+    for (enum radio_index radio = 0; radio < scenario->radio_count; radio++) {
+        netem->links[radio] = xcalloc(scenario->node_count, sizeof(struct table));
+        for (uint32_t node = 0; node < scenario->node_count; node++) {
+            netem->links[radio][node] = TABLE_OF(struct netem_link);
+            shaper_add_port(&realtime->network.hub.netlink, port_index(node, radio));
+        }
+    }
+    return update_links(netem, error) && network_bridge(&realtime->network, error);
+}
+
+static void end_links(struct realtime *realtime)
+{
+    struct netem *netem = netem_of(realtime);
+    for (enum radio_index radio = 0; radio < RADIO_COUNT && netem->links[radio]; radio++) {
+        for (uint32_t from = 0; from < realtime->run->scenario->node_count; from++) {
+            TABLE_EACH (&netem->links[radio][from], struct netem_link, link) {
+                empty_pipe(netem, link, DROP_HELD);
+                pipe_free(&link->pipe);
+            }
+            table_free(&netem->links[radio][from]);
+        }
+        free(netem->links[radio]);
+    }
+}
+
+static bool netem_setup(struct run *run, struct error *error)
+{
+    static const struct carriage carriage = {.in_kernel = true,
+                                             .setup = make_links,
+                                             .sent = netem_sent,
+                                             .arrived = netem_arrived,
+                                             .queue_length = netem_queue_length,
+                                             .finish = end_links};
+    return realtime_setup(run, &carriage, sizeof(struct netem), error);
+}
+
+static void netem_tick(struct run *run)
+{
+    follow_model(run);
+    realtime_tick(run);
+}
+
+static void netem_power(struct run *run, uint32_t node, bool up)
+{
+    follow_model(run);
+    realtime_power(run, node, up);
+}
+
+static bool netem_fits(const struct scenario *scenario, struct error *error)
+{
+    struct place file = {.file = scenario->path};
+    for (enum radio_index radio = 0; radio < scenario->radio_count; radio++)
+        if (scenario->radios[radio].mac == MAC_CSMA)
+            return FAIL_AT(error, file, "`mac: csma` needs the air or sim engine, as netem's links share nothing");
+    if (scenario->node_count > BRIDGE_PORTS_MAX)
+        return FAIL_AT(error, file, "%zu nodes need the air or sim engine, as netem's bridge has %d ports",
+                       scenario->node_count, BRIDGE_PORTS_MAX);
+    return true;
+}
+
+static bool can_shape(void)
+{
+    struct error error;
+    struct network network;
+    /* Not being allowed to look is for the run to explain. */
+    if (!isolate_network(&error) || !network_open(&network, 1, RADIO_MTU, &error) ||
+        !network_add_node(&network, false, &error))
+        return true;
+    struct leaf leaf = {.port = port_index(0, RADIO_DATA), .sender = 1};
+    shaper_add_port(&network.hub.netlink, leaf.port);
+    shaper_add_leaf(&network.hub.netlink, leaf, (struct shape){.limit = 1, .bytes_per_second = 1});
+    return netlink_commit(&network.hub.netlink) && network_bridge(&network, &error);
+}
+
+/* Only trying tells, as the kernel loads modules on demand. */
+static bool netem_available(struct error *error)
+{
+    pid_t child = fork();
+    if (child == 0)
+        _exit(!can_shape());
+    int status = 0;
+    if (child < 0 || waitpid(child, &status, 0) < 0)
+        return FAIL_SYSTEM(error, "try netem");
+    return status == 0 || FAIL(error, "this kernel lacks netem, or the htb, u32 or bridge that go with it");
+}
+
+const struct engine netem_engine = {
+    .name = "netem",
+    .fits = netem_fits,
+    .available = netem_available,
+    .isolate = realtime_isolate,
+    .setup = netem_setup,
+    .fly = realtime_fly,
+    .teardown = realtime_teardown,
+    .tick = netem_tick,
+    .send = realtime_send,
+    .power = netem_power,
+};
