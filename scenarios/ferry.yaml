@@ -14,4 +14,4 @@ flows:
   - {from: scout, to: gs, rate: 20pps, count: 15, start: 1s}
 expect:
   - pdr == 1
-  - ferried == 15
+  - ferried_packets == 15
