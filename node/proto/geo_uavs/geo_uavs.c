@@ -25,7 +25,7 @@ struct pending {
 
 struct geo_uavs {
     struct table pending; /* by packet key */
-    struct seen handled;  /* bool, by packet key: this node has sent it */
+    struct seen handled;  /* uint8_t, by packet key: its hops so far if this node relayed it, else 0 */
 };
 
 /* Follows a destination that moves. */
@@ -36,7 +36,7 @@ static void aim(struct node *node, const struct packet *packet, struct geo_heade
         header->centre = motion.position;
 }
 
-static bool *note_handled(struct node *node, uint64_t key, bool *first)
+static uint8_t *note_handled(struct node *node, uint64_t key, bool *first)
 {
     struct geo_uavs *geo = node_state(node);
     return seen_note(&geo->handled, node_now_ns(node), key, first);
@@ -65,7 +65,7 @@ static void take_turn(struct node *node, uint64_t key)
     if (pending->sent++ == 0 && packet->previous != NODE_NONE && !pending->inside)
         node_report(node, EVENT_LINK_CHOSEN, packet->previous, 0);
     bool first;
-    *note_handled(node, key, &first) = true;
+    *note_handled(node, key, &first) = packet->hops;
     pending->header.sender = node_motion(node).position;
     aim(node, packet, &pending->header);
     geo_header_write(packet, &pending->header);
@@ -161,13 +161,14 @@ static void geo_route(struct node *node, struct packet *packet, const struct rec
     overhear(node, key, sender_m);
 
     bool first;
-    bool sent = *note_handled(node, key, &first);
+    uint8_t relayed_hops = *note_handled(node, key, &first);
     if (first && (nearer || pending.inside) && !table_find(&geo->pending, key)) {
         contend(node, pending, sender_m - pending.distance_m);
         return;
     }
-    /* The sender missed this node's copy, and would keep trying. */
-    if (sent && nearer && sender_m > header.radius_m)
+    /* The sender missed this node's copy, and would keep trying. A copy with more hops may be this node's own
+     * successor, which must go on although the two have since changed places. */
+    if (packet->hops <= relayed_hops && nearer && sender_m > header.radius_m)
         geo_ack_send(node, (struct geo_ack){key, pending.distance_m});
     node_drop(node, packet, DROP_DUPLICATE);
 }
@@ -206,7 +207,7 @@ static void geo_start(struct node *node)
     struct geo_uavs *geo = node_state(node);
     const struct geo_config *config = node_options(node);
     geo->pending = TABLE_OF(struct pending);
-    seen_init(&geo->handled, config->duplicate_lifetime_ns, sizeof(bool));
+    seen_init(&geo->handled, config->duplicate_lifetime_ns, sizeof(uint8_t));
 }
 
 static void geo_stop(struct node *node)

@@ -82,6 +82,18 @@ TEST(a_relay_acknowledges_a_sender_that_missed_its_copy)
     testnet_free(net);
 }
 
+TEST(a_relay_that_has_passed_a_packet_on_does_not_call_it_back)
+{
+    struct testnet *net = three_receivers();
+    testnet_move(net, SINK, (struct vec3){2000, 0, 0}, (struct vec3){0});
+    testnet_move(net, FAR, (struct vec3){340, 0, 0}, (struct vec3){0});
+    testnet_stream(net, SOURCE, SINK, 1, SECOND / 10);
+    testnet_move(net, NEAR, (struct vec3){400, 0, 0}, (struct vec3){0});
+    testnet_run(net, SECOND);
+    assert_int_equal(net->drops[DROP_NO_ROUTE], 1);
+    testnet_free(net);
+}
+
 TEST(a_geocast_reaches_every_node_in_the_sphere_and_no_other)
 {
     struct testnet *net = testnet_new(protocol_find("geo-uavs"));
@@ -118,6 +130,7 @@ int main(void)
         cmocka_unit_test(a_runner_up_steps_in),
         cmocka_unit_test(a_void_is_tried_again_then_counted),
         cmocka_unit_test(a_relay_acknowledges_a_sender_that_missed_its_copy),
+        cmocka_unit_test(a_relay_that_has_passed_a_packet_on_does_not_call_it_back),
         cmocka_unit_test(a_geocast_reaches_every_node_in_the_sphere_and_no_other),
         cmocka_unit_test(a_geocast_without_a_target_has_no_route),
     };
