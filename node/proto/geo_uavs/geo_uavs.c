@@ -120,13 +120,17 @@ static void originate(struct node *node, struct packet *packet)
 }
 
 /* Another node, `distance_m` from the target, has the packet. Unless it is farther, this one is not needed.
- */
+ * Two that have both sent compare the positions that they announced, so that they cannot both give way. */
 static void overhear(struct node *node, uint64_t key, double distance_m)
 {
     struct geo_uavs *geo = node_state(node);
-    const struct pending *pending = table_find(&geo->pending, key);
-    if (pending && !pending->inside &&
-        distance_m < assess(node, pending->packet, pending->header).distance_m + LEAST_PROGRESS_M)
+    struct pending *pending = table_find(&geo->pending, key);
+    if (!pending || pending->inside)
+        return;
+    aim(node, pending->packet, &pending->header);
+    struct vec3 position = pending->sent ? pending->header.sender : node_motion(node).position;
+    double margin_m = pending->sent ? -LEAST_PROGRESS_M / 2 : LEAST_PROGRESS_M;
+    if (distance_m == 0 || distance_m < vec3_distance(position, pending->header.centre) + margin_m)
         give_up(node, key, DROP_DUPLICATE);
 }
 
