@@ -16,7 +16,7 @@ struct aodv_config {
     int64_t hello_interval_ns, start_wait_ns;
     int net_diameter, request_retries, request_limit, error_limit, buffer, packet_retries;
     int ttl_start, ttl_increment, ttl_threshold, timeout_buffer;
-    int max_repair_ttl, local_add_ttl;
+    int max_repair_ttl, max_repair_queue, local_add_ttl;
     int allowed_hello_loss;
     enum aodv_hellos hellos;
     bool local_repair, gratuitous_replies, destination_only, acknowledge_replies;
@@ -66,6 +66,8 @@ extern const char *const aodv_hello_choices[];
      .help = "a relay whose next hop fails searches for the destination itself"},                            \
     {"max_repair_ttl", OPTION_INT, AODV_FIELD(max_repair_ttl), "10",                                         \
      "most hops to a destination whose route is repaired", .min = 1, .max = PACKET_HOP_LIMIT},               \
+    {"max_repair_queue", OPTION_INT, AODV_FIELD(max_repair_queue), "1",                                      \
+     "a relay with more frames in its queue starts no repair", .min = 0, .max = 1000000},                    \
     {"local_add_ttl", OPTION_INT, AODV_FIELD(local_add_ttl), "2",                                            \
      "hops by which a repair searches beyond the old route", .min = 0, .max = PACKET_HOP_LIMIT},             \
     {"timeout_buffer", OPTION_INT, AODV_FIELD(timeout_buffer), "2",                                          \

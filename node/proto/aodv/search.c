@@ -102,15 +102,23 @@ static void release(struct node *node, struct packet *packet)
 
 const struct discovery_hooks aodv_discovery_hooks = {.request = search, .release = release};
 
+static bool may_start_repair(struct node *node, node_id destination, const struct aodv_route *route)
+{
+    const struct aodv_config *config = aodv_config(node);
+    if (!config->local_repair || route->hops == 0 || route->hops > config->max_repair_ttl)
+        return false;
+    /* On a crowded channel frames fail by collision, and a search for each would crowd it further. */
+    if (node_telemetry(node).queue_length > (unsigned)config->max_repair_queue)
+        return false;
+    /* A search for this node's own packets may be in a long wait, which would keep the users uninformed. */
+    return !discovery_is_running(&aodv_router(node)->discovery, destination);
+}
+
 bool aodv_repair(struct node *node, struct packet *packet)
 {
     struct aodv_router *router = aodv_router(node);
-    const struct aodv_config *config = aodv_config(node);
     struct aodv_route *route = aodv_route_find(&router->routes, node_now_ns(node), packet->destination);
-    if (!config->local_repair || !route || route->hops == 0 || route->hops > config->max_repair_ttl)
-        return false;
-    /* A search for this node's own packets may be in a long wait, which would keep the users uninformed. */
-    if (!route->repair_hops && discovery_is_running(&router->discovery, packet->destination))
+    if (!route || (!route->repair_hops && !may_start_repair(node, packet->destination, route)))
         return false;
     route->repair_hops = route->hops;
     aodv_route_add_precursor(route, packet->previous);

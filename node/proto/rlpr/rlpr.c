@@ -262,8 +262,8 @@ static void rlpr_link_failed(struct node *node, node_id neighbour, struct packet
 {
     struct rlpr *rlpr = node_state(node);
     neighbours_forget(&rlpr->neighbours, neighbour);
-    zoom_out(node);
     aodv_link_failed(node, neighbour, packet);
+    zoom_out(node);
 }
 
 static void rlpr_start(struct node *node)

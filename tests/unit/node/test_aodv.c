@@ -240,6 +240,18 @@ TEST(a_failed_repair_ends_in_an_error)
     finish(net);
 }
 
+TEST(a_busy_relay_reports_the_break_instead_of_repairing)
+{
+    struct testnet *net = line_of(4);
+    send_and_wait(net, 1, 4);
+    net->nodes[3].telemetry.queue_length = 2;
+    cut_link(net, 3, 4);
+    send_and_wait(net, 1, 4);
+    assert_int_equal(net->events[EVENT_DISCOVERY_STARTED], 1);
+    assert_int_equal(net->nodes[3].messages[RERR], 1);
+    finish(net);
+}
+
 TEST(a_source_keeps_the_packet_whose_first_hop_failed)
 {
     struct testnet *net = line_of(2);
@@ -408,6 +420,7 @@ int main(void)
         cmocka_unit_test(an_error_reaches_every_precursor_and_nobody_else),
         cmocka_unit_test(local_repair_saves_the_packet_and_warns_of_a_longer_route),
         cmocka_unit_test(a_failed_repair_ends_in_an_error),
+        cmocka_unit_test(a_busy_relay_reports_the_break_instead_of_repairing),
         cmocka_unit_test(a_source_keeps_the_packet_whose_first_hop_failed),
         cmocka_unit_test(requests_and_errors_keep_to_ten_a_second),
         cmocka_unit_test(hellos_run_only_on_a_route_in_use),
