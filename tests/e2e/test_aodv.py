@@ -30,6 +30,12 @@ def test_delivers_within_five_points_of_ns2_or_better(tmp_path, seed):
     assert manet_delivery(tmp_path, "aodv", seed) >= NS2_DELIVERY[seed] - 0.05
 
 
+@pytest.mark.parametrize("seed", NS2_DELIVERY)
+def test_agrees_with_ns2_once_a_failed_packet_is_dropped(tmp_path, seed):
+    delivery = manet_delivery(tmp_path, "{protocol: aodv, packet_retries: 0}", seed)
+    assert delivery == pytest.approx(NS2_DELIVERY[seed], abs=0.05)
+
+
 def test_wireshark_reads_every_message(tmp_path):
     result = fly(tmp_path, BROKEN_LINE)
     types = collections.Counter()
