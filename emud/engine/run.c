@@ -131,7 +131,9 @@ static void frame_delivered(void *context, const struct frame *frame, uint32_t r
 static void frame_done(void *context, const struct frame *frame, enum drop_reason outcome, unsigned attempts)
 {
     struct run_radio *radio = context;
-    radio->run->engine->done(radio->run, radio->index, frame, outcome, attempts);
+    results_frame_done(radio->run->results, frame, outcome, attempts);
+    if (radio->run->engine->done)
+        radio->run->engine->done(radio->run, radio->index, frame, outcome, attempts);
 }
 
 static void frame_on_air(void *context, const struct air_frame *air)
@@ -149,7 +151,7 @@ static void make_world(struct run *run)
         struct medium_hooks hooks = {
             .context = &run->radios[index],
             .deliver = run->engine->deliver ? frame_delivered : NULL,
-            .done = run->engine->done ? frame_done : NULL,
+            .done = frame_done,
             .on_air = scenario->record & RECORD_PCAP ? frame_on_air : NULL,
         };
         run->media[index] = medium_new(run->world, index, &scenario->radios[index], hooks);

@@ -12,6 +12,8 @@ ROOT = pathlib.Path(__file__).resolve().parents[2]
 EMUD = ROOT / "build" / "emud"
 SHARED = ROOT.parent / "shared"
 
+PROTOCOLS = "spa dtn-geo geo-uavs hybd jarmrout dsr smr olsr rlpr aodv rarp hwmp".split()
+
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference folder ../shared is absent")
 
 

@@ -6,7 +6,6 @@
 #include "node/proto/hwmp/metric.h"
 #include "node/proto/hwmp/peers.h"
 
-#define TARGETS_MAX 20 /* in one request, as in the standard */
 #define PATHS_MAX 16384
 /* The one byte of header on a packet that is being sent to the root for want of a path. */
 #define HEADER_VIA_ROOT 1
@@ -18,11 +17,19 @@ struct path {
     bool reported; /* as built, for this node's own packets */
 };
 
+/* A request that waits to be passed on. */
+struct relay {
+    struct hwmp_advert advert;
+    uint8_t ttl, count;
+    node_id targets[HWMP_TARGETS_MAX];
+};
+
 struct hwmp {
     struct hwmp_peers peers;
     struct table paths;
     struct discovery discovery;
     struct table targets; /* of the next request */
+    struct table relays;  /* by origin */
     uint32_t sequence;
     int64_t next_request_ns, next_error_ns, next_sweep_ns;
 };
@@ -35,6 +42,11 @@ static struct hwmp *hwmp_of(const struct node *node)
 static const struct hwmp_config *config_of(const struct node *node)
 {
     return node_options(node);
+}
+
+static int64_t jitter_ns(struct node *node)
+{
+    return node_jitter_ns(node, config_of(node)->jitter_ns);
 }
 
 static node_id root_of(const struct node *node)
@@ -104,7 +116,7 @@ static void announce_root(struct node *node, uint64_t key)
 {
     struct hwmp_message request;
     begin_advert(node, &request, HWMP_REQUEST);
-    hwmp_send(node, NODE_BROADCAST, &request);
+    hwmp_send(node, NODE_BROADCAST, &request, jitter_ns(node));
     node_after(node, config_of(node)->root_interval_ns, announce_root, key);
 }
 
@@ -115,11 +127,11 @@ static void send_request(struct node *node, uint64_t key)
     struct hwmp_message request;
     begin_advert(node, &request, HWMP_REQUEST);
     TABLE_EACH (&hwmp->targets, char, target)
-        if (request.count < TARGETS_MAX) {
+        if (request.count < HWMP_TARGETS_MAX) {
             request.nodes[request.count] = (node_id)table_key(&hwmp->targets, target);
             table_remove(&hwmp->targets, request.nodes[request.count++]);
         }
-    hwmp_send(node, NODE_BROADCAST, &request);
+    hwmp_send(node, NODE_BROADCAST, &request, jitter_ns(node));
     hwmp->next_request_ns = node_now_ns(node) + config_of(node)->request_interval_ns;
     if (hwmp->targets.count)
         node_after(node, config_of(node)->request_interval_ns, send_request, key);
@@ -145,7 +157,31 @@ static void send_reply(struct node *node, uint64_t origin)
     struct hwmp_message reply;
     begin_advert(node, &reply, HWMP_REPLY);
     reply.nodes[reply.count++] = (node_id)origin;
-    hwmp_send(node, back->next_hop, &reply);
+    hwmp_send(node, back->next_hop, &reply, 0);
+}
+
+static void send_relay(struct node *node, uint64_t origin)
+{
+    struct table *relays = &hwmp_of(node)->relays;
+    const struct relay *relay = table_find(relays, origin);
+    struct hwmp_message request;
+    hwmp_message_init(&request, HWMP_REQUEST, relay->ttl);
+    request.advert = relay->advert;
+    request.count = relay->count;
+    memcpy(request.nodes, relay->targets, sizeof relay->targets);
+    table_remove(relays, origin);
+    hwmp_send(node, NODE_BROADCAST, &request, 0);
+}
+
+/* A cheaper copy that comes during the jitter replaces the waiting one, so the jitter adds no messages. */
+static void relay_request(struct node *node, const struct hwmp_message *request)
+{
+    struct table *relays = &hwmp_of(node)->relays;
+    if (!table_find(relays, request->advert.node))
+        node_after(node, jitter_ns(node), send_relay, request->advert.node);
+    struct relay *relay = table_put(relays, request->advert.node);
+    *relay = (struct relay){request->advert, request->ttl - 1, .count = request->count};
+    memcpy(relay->targets, request->nodes, request->count * sizeof *relay->targets);
 }
 
 static void take_request(struct node *node, node_id from, struct hwmp_message *request)
@@ -163,8 +199,8 @@ static void take_request(struct node *node, node_id from, struct hwmp_message *r
             send_reply(node, request->advert.node);
             request->nodes[index] = request->nodes[--request->count];
         }
-    if ((from_root || request->count) && --request->ttl)
-        hwmp_send(node, NODE_BROADCAST, request);
+    if ((from_root || request->count) && request->ttl > 1)
+        relay_request(node, request);
 }
 
 static void take_reply(struct node *node, node_id from, struct hwmp_message *reply)
@@ -179,7 +215,7 @@ static void take_reply(struct node *node, node_id from, struct hwmp_message *rep
     }
     const struct path *back = live_path(node, reply->nodes[0]);
     if (back && --reply->ttl)
-        hwmp_send(node, back->next_hop, reply);
+        hwmp_send(node, back->next_hop, reply, 0);
 }
 
 /* Errors. */
@@ -202,7 +238,7 @@ static void lose_peer(struct node *node, node_id peer)
             end_path(node, path, &error);
         }
     if (error.count)
-        hwmp_send(node, NODE_BROADCAST, &error);
+        hwmp_send(node, NODE_BROADCAST, &error, jitter_ns(node));
 }
 
 static void take_error(struct node *node, node_id from, const struct hwmp_message *error)
@@ -215,7 +251,7 @@ static void take_error(struct node *node, node_id from, const struct hwmp_messag
             end_path(node, path, &onward);
     }
     if (onward.count && onward.ttl)
-        hwmp_send(node, NODE_BROADCAST, &onward);
+        hwmp_send(node, NODE_BROADCAST, &onward, jitter_ns(node));
 }
 
 static void turn_away(struct node *node, struct packet *packet, node_id lacking)
@@ -225,7 +261,7 @@ static void turn_away(struct node *node, struct packet *packet, node_id lacking)
         struct hwmp_message error;
         hwmp_message_init(&error, HWMP_ERROR, config_of(node)->ttl);
         error.nodes[error.count++] = lacking;
-        hwmp_send(node, packet->previous, &error);
+        hwmp_send(node, packet->previous, &error, 0);
         hwmp->next_error_ns = node_now_ns(node) + config_of(node)->request_interval_ns;
     }
     node_drop(node, packet, DROP_NO_ROUTE);
@@ -312,6 +348,7 @@ static void hwmp_start(struct node *node)
     const struct hwmp_config *config = config_of(node);
     hwmp->paths = TABLE_OF(struct path);
     hwmp->targets = TABLE_OF(char);
+    hwmp->relays = TABLE_OF(struct relay);
     hwmp->sequence = node_first_sequence(node);
     /* Every search ends by itself, and its packets with it. */
     discovery_init(&hwmp->discovery, &hooks, config->buffer, FOREVER);
@@ -327,6 +364,7 @@ static void hwmp_stop(struct node *node)
     hwmp_peers_stop(&hwmp->peers);
     table_free(&hwmp->paths);
     table_free(&hwmp->targets);
+    table_free(&hwmp->relays);
     discovery_free(&hwmp->discovery);
 }
 

@@ -53,7 +53,7 @@ static void send_beacon(struct node *node, uint64_t key)
             beacon.heard[beacon.count++] = beacons_heard(config, peer, now_ns);
         }
     }
-    hwmp_send(node, NODE_BROADCAST, &beacon);
+    hwmp_send(node, NODE_BROADCAST, &beacon, 0);
     node_after(node, hello_delay_ns(node, config->beacon_interval_ns), send_beacon, key);
 }
 

@@ -1,10 +1,23 @@
 #include "node/proto/hwmp/wire.h"
 
-#include "node/proto/hwmp/config.h"
-
 static bool has_advert(enum hwmp_type type)
 {
     return type == HWMP_REQUEST || type == HWMP_REPLY;
+}
+
+static bool makes_sense(const struct hwmp_message *message)
+{
+    switch (message->type) {
+    case HWMP_BEACON:
+        return true;
+    case HWMP_REQUEST:
+        return message->ttl && message->count <= HWMP_TARGETS_MAX;
+    case HWMP_REPLY:
+        return message->ttl && message->count == 1;
+    case HWMP_ERROR:
+        return message->ttl && message->count;
+    }
+    return false;
 }
 
 bool hwmp_decode(const uint8_t *bytes, size_t size, struct hwmp_message *message)
@@ -26,15 +39,11 @@ bool hwmp_decode(const uint8_t *bytes, size_t size, struct hwmp_message *message
         if (!node_id_is_valid(message->nodes[message->count]))
             return false;
     }
-    return read_whole(&reader) && message->type <= HWMP_ERROR &&
-           (message->type == HWMP_BEACON || message->ttl) &&
-           (message->type != HWMP_REPLY || message->count == 1) &&
-           (message->type != HWMP_ERROR || message->count);
+    return read_whole(&reader) && makes_sense(message);
 }
 
-void hwmp_send(struct node *node, node_id to, const struct hwmp_message *message)
+void hwmp_send(struct node *node, node_id to, const struct hwmp_message *message, int64_t delay_ns)
 {
-    const struct hwmp_config *config = node_options(node);
     uint8_t bytes[MESSAGE_MAX];
     struct writer writer = WRITER(bytes);
     write_u8(&writer, message->type);
@@ -49,6 +58,5 @@ void hwmp_send(struct node *node, node_id to, const struct hwmp_message *message
         if (message->type == HWMP_BEACON)
             write_u8(&writer, message->heard[index]);
     }
-    int64_t delay_ns = to == NODE_BROADCAST ? node_jitter_ns(node, config->jitter_ns) : 0;
     node_send(node, (struct message){.to = to, .type = message->type, .delay_ns = delay_ns}, &writer);
 }

@@ -10,6 +10,7 @@
 #include "node/core/protocol.h"
 
 #define HWMP_LIST_MAX 400
+#define HWMP_TARGETS_MAX 20 /* in one request, as in the standard */
 
 enum hwmp_type {
     HWMP_BEACON,
@@ -43,5 +44,4 @@ static inline void hwmp_message_init(struct hwmp_message *message, enum hwmp_typ
 }
 
 bool hwmp_decode(const uint8_t *bytes, size_t size, struct hwmp_message *message);
-/* A broadcast goes after a jitter. */
-void hwmp_send(struct node *node, node_id to, const struct hwmp_message *message);
+void hwmp_send(struct node *node, node_id to, const struct hwmp_message *message, int64_t delay_ns);
