@@ -246,7 +246,7 @@ static const struct option_spec dtn_options[] = {
      "how long a shortest path is used before it is computed again", .max = 3600},
     {"blacklist_time", OPTION_TIME, offsetof(struct dtn_config, blacklist_ns), "1s",
      "how long to avoid a neighbour that did not acknowledge", .min = 0.001, .max = 3600},
-    CARRIER_OPTIONS(struct dtn_config, "256", "120s"),
+    CARRIER_OPTIONS(struct dtn_config, "1024", "600s"),
     {0},
 };
 
