@@ -14,13 +14,13 @@ struct geo_frame geo_frame_at(struct geo_point origin)
         origin.alt_m = 0;
     double sin_lat = sin(origin.lat_deg * DEGREE), cos_lat = cos(origin.lat_deg * DEGREE);
     double normal_m = normal_radius_m(sin_lat);
-    return (struct geo_frame){origin, sin_lat, cos_lat, (normal_m + origin.alt_m) * cos_lat,
-                              (normal_m * (1 - ECCENTRICITY_SQUARED) + origin.alt_m) * sin_lat};
+    return (struct geo_frame){origin, sin_lat, cos_lat, normal_m * cos_lat,
+                              normal_m * (1 - ECCENTRICITY_SQUARED) * sin_lat};
 }
 
 struct vec3 geo_frame_to_local(const struct geo_frame *frame, struct geo_point point)
 {
-    struct geo_frame level = geo_frame_at((struct geo_point){point.lat_deg, 0, frame->origin.alt_m});
+    struct geo_frame level = geo_frame_at(point);
     double lon = (point.lon_deg - frame->origin.lon_deg) * DEGREE, up_m = point.alt_m - frame->origin.alt_m;
     double outward_m = level.axis_m * cos(lon) - frame->axis_m,
            poleward_m = level.equator_m - frame->equator_m;
@@ -36,7 +36,7 @@ struct vec3 geo_to_local(struct geo_point origin, struct geo_point point)
     return geo_frame_to_local(&frame, point);
 }
 
-/* Lowers the point from the tangent plane until it has the origin's altitude. */
+/* Lowers the point from the tangent plane to the ellipsoid. */
 struct geo_point geo_from_local(struct geo_point origin, struct vec3 local)
 {
     struct geo_frame frame = geo_frame_at(origin);
@@ -49,7 +49,7 @@ struct geo_point geo_from_local(struct geo_point origin, struct vec3 local)
         lat = atan2(equator_m + ECCENTRICITY_SQUARED * normal_radius_m(sin(lat)) * sin(lat), axis_m);
         double altitude_m = axis_m * cos(lat) + equator_m * sin(lat) -
                             EQUATORIAL_RADIUS_M * EQUATORIAL_RADIUS_M / normal_radius_m(sin(lat));
-        drop_m += altitude_m - frame.origin.alt_m;
+        drop_m += altitude_m;
     }
     return (struct geo_point){lat / DEGREE, remainder(origin.lon_deg + lon / DEGREE, 360),
                               frame.origin.alt_m + local.z};

@@ -51,26 +51,34 @@ void flight_add_pause(struct flight *flight, int64_t pause_ns)
         flight_add(flight, later_ns(last.time_ns, pause_ns), last.position);
 }
 
-static int64_t span_ns(const struct flight *flight)
+static size_t lap_start(const struct flight *flight)
 {
-    return flight->points[flight->count - 1].time_ns - flight->points[0].time_ns;
+    return flight->count - 1 - flight->lap_legs;
 }
 
-void flight_repeat(struct flight *flight)
+static int64_t lap_ns(const struct flight *flight)
+{
+    return flight->points[flight->count - 1].time_ns - flight->points[lap_start(flight)].time_ns;
+}
+
+void flight_repeat(struct flight *flight, size_t first)
 {
     double length_m = 0;
-    for (size_t i = 1; i < flight->count; i++)
+    for (size_t i = first + 1; i < flight->count; i++)
         length_m += vec3_distance(flight->points[i - 1].position, flight->points[i].position);
-    if (length_m == 0 || span_ns(flight) == 0)
+    int64_t span_ns = flight->points[flight->count - 1].time_ns - flight->points[first].time_ns;
+    if (flight->lap_legs || length_m == 0 || span_ns == 0)
         return;
-    flight_add_leg(flight, flight->points[0].position, length_m / to_seconds(span_ns(flight)));
-    flight->repeats = true;
+    flight_add_leg(flight, flight->points[first].position, length_m / to_seconds(span_ns));
+    flight->lap_legs = flight->count - 1 - first;
 }
 
 void flight_shift(struct flight *flight, int64_t delay_ns, struct vec3 offset)
 {
     for (struct waypoint *point = flight->points; point < flight->points + flight->count; point++)
         *point = (struct waypoint){later_ns(point->time_ns, delay_ns), vec3_add(point->position, offset)};
+    if (flight->lap_legs && flight->points[flight->count - 1].time_ns == FOREVER)
+ flight->lap_legs = 0;
 }
 
 static bool generate_one(struct flight *flight)
@@ -157,8 +165,8 @@ struct motion flight_at(struct flight *flight, int64_t time_ns, int64_t *until_n
             start_over(flight);
         while (time_ns >= flight->points[flight->count - 1].time_ns && generate_one(flight))
             continue;
-    } else if (flight->repeats && time_ns > flight->points[0].time_ns && span_ns(flight) > 0) {
-        laps_ns = (time_ns - flight->points[0].time_ns) / span_ns(flight) * span_ns(flight);
+    } else if (flight->lap_legs && time_ns >= flight->points[flight->count - 1].time_ns) {
+        laps_ns = (time_ns - flight->points[lap_start(flight)].time_ns) / lap_ns(flight) * lap_ns(flight);
     }
     if (flight->count)
         motion = motion_in_window(flight, time_ns - laps_ns, &leg_end_ns);
@@ -176,22 +184,17 @@ bool flight_waypoint(struct flight *flight, size_t index, struct waypoint *point
         while (index >= flight->generator->forgotten + flight->count && generate_one(flight))
             continue;
         index -= flight->generator->forgotten;
-    } else if (flight->repeats) {
-        laps = index / (flight->count - 1);
-        index %= flight->count - 1;
+    } else if (flight->lap_legs && index >= flight->count) {
+        laps = (index - lap_start(flight) - 1) / flight->lap_legs;
+        index -= laps * flight->lap_legs;
     }
     if (index >= flight->count)
         return false;
     *point = flight->points[index];
-    if (laps && (span_ns(flight) == 0 || laps > (size_t)((FOREVER - point->time_ns) / span_ns(flight))))
+    if (laps && laps > (size_t)((FOREVER - point->time_ns) / lap_ns(flight)))
         return false;
-    point->time_ns += (int64_t)laps * span_ns(flight);
+    point->time_ns += laps ? (int64_t)laps * lap_ns(flight) : 0;
     return true;
-}
-
-bool flight_is_endless(const struct flight *flight)
-{
-    return flight->repeats || flight->generator;
 }
 
 void flight_free(struct flight *flight)

@@ -21,7 +21,7 @@ struct flight {
     struct waypoint *points; /* of a generated flight, only those around the time last read */
     size_t count;
     size_t cursor;
-    bool repeats;
+    size_t lap_legs; /* so many legs at the end repeat for ever */
     struct flight_generator *generator;
 };
 
@@ -31,9 +31,9 @@ void flight_add(struct flight *flight, int64_t time_ns, struct vec3 position);
 void flight_add_leg(struct flight *flight, struct vec3 target, double speed_mps);
 /* Stays at the last waypoint for so long. */
 void flight_add_pause(struct flight *flight, int64_t pause_ns);
-/* Repeats a finished flight for ever. If it does not end where it began, it first returns there in a straight
+/* Repeats a finished flight for ever, from the waypoint with that index. If it does not end there, it first returns there in a straight
  * line at its mean speed. */
-void flight_repeat(struct flight *flight);
+void flight_repeat(struct flight *flight, size_t first);
 /* Moves a flight that is not generated in time and space. */
 void flight_shift(struct flight *flight, int64_t delay_ns, struct vec3 offset);
 /* Makes an empty flight take its waypoints from `next`, which gives at least one and returns false after the
@@ -46,7 +46,7 @@ void flight_generate(struct flight *flight, bool (*next)(void *state, struct way
 struct motion flight_at(struct flight *flight, int64_t time_ns, int64_t *until_ns);
 /* Gets the waypoint with that index, from 0. False past the last. */
 bool flight_waypoint(struct flight *flight, size_t index, struct waypoint *point);
-bool flight_is_endless(const struct flight *flight);
+
 void flight_free(struct flight *flight);
 
 /* When a drone that leaves `from` gets to the target: rounded up, and FOREVER at the latest. */

@@ -38,7 +38,7 @@ static void plan_round(const struct config *config, struct box box, struct vec3 
                                                      : first;
         flight_add_leg(flight, target, speed_mps);
     }
-    flight_repeat(flight);
+    flight_repeat(flight, 0);
     if (config->spread)
         flight_shift(flight, -(int64_t)random_below(&random, flight->points[flight->count - 1].time_ns),
                      (struct vec3){0});

@@ -77,7 +77,7 @@ static bool generate(const void *settings, const struct mobility_request *reques
             if (!add_point(&flights[i], &points->items[k], error))
                 return false;
         if (config->loop)
-            flight_repeat(&flights[i]);
+            flight_repeat(&flights[i], 0);
         flight_shift(&flights[i], from_seconds(to_seconds(config->stagger_ns) * i),
                      vec3_scale(config->spacing, i));
     }

@@ -1,6 +1,7 @@
 /* What a reader of one file format is given, and the helpers that readers share. */
 #pragma once
 
+#include "base/geodesy.h"
 #include "topo/trace/scan.h"
 #include "topo/trace/trace.h"
 
@@ -22,7 +23,9 @@ struct reading {
     struct error *error;
 
     struct trace trace;
-    bool has_heights;
+    struct geo_frame frame; /* of the origin, once a position has needed it */
+bool framed;
+bool has_heights;
     bool dated;
     int64_t date_ns; /* of the file's time 0, since 1970 */
     struct {
@@ -36,7 +39,7 @@ struct trace_format {
     const char *name;
     bool (*recognise)(struct span text);
     bool (*read)(struct reading *reading);
-    bool has_columns;
+    bool takes_speed;
 };
 
 #define FAIL_READING(reading, line, ...)                                                                     \
@@ -50,3 +53,6 @@ void reading_skip(struct reading *reading, int line, const char *reason);
 /* Reads a number of at most that size; `what` names it in the error. */
 bool reading_number(struct reading *reading, int line, struct span word, const char *what, double most,
                     double *value);
+/* Converts a GPS position; the first one becomes the origin if there is none. An altitude that is not above
+ * sea level is above the ground, and becomes z as it is. */
+bool reading_locate(struct reading *reading, int line, struct geo_point point, bool above_sea, struct vec3 *local);

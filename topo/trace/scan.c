@@ -121,3 +121,12 @@ bool lines_next(struct lines *lines, struct span *line)
     }
     return false;
 }
+
+struct span first_statement(struct span text)
+{
+    struct lines lines = {.next = text.start};
+    for (struct span line; lines_next(&lines, &line);)
+        if (*line.start != '#')
+            return line;
+    return (struct span){text.end, text.end};
+}

@@ -28,6 +28,16 @@ static inline bool is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
+static inline bool span_equals(struct span a, struct span b)
+{
+    return span_length(a) == span_length(b) && !memcmp(a.start, b.start, span_length(a));
+}
+
+static inline bool span_is_digits(struct span span)
+{
+    return span_length(span) && strspn(span.start, "0123456789") >= span_length(span);
+}
+
 /* Without spaces, tabs, line ends and no-break spaces at either end. */
 struct span span_trim(struct span span);
 /* These ignore letter case. */
@@ -45,3 +55,5 @@ struct lines {
 
 /* Gives the next line that is not blank, trimmed. */
 bool lines_next(struct lines *lines, struct span *line);
+/* The first line that is neither blank nor a # comment; empty if there is none. */
+struct span first_statement(struct span text);

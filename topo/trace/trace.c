@@ -8,17 +8,18 @@
 
 #define MOST_FILE_BYTES ((size_t)1 << 30)
 
-extern const struct trace_format ns2_format;
+extern const struct trace_format gpx_format, plan_format, wpl_format, ns2_format, bonnmotion_format, table_format;
 
-/* The first that recognises a file reads it. */
-static const struct trace_format *const formats[] = {&ns2_format};
+/* The first that recognises a file reads it; the last takes all the rest. */
+static const struct trace_format *const formats[] = {&gpx_format, &plan_format, &wpl_format, &ns2_format, &bonnmotion_format, &table_format};
 
 const struct option_spec trace_options[] = {
     {"columns", OPTION_VALUE, offsetof(struct trace_config, columns),
      .help = "the names of a table's columns in order, with _ for one to leave out"},
     {"altitude", OPTION_QUANTITY, offsetof(struct trace_config, altitude_m), .unit = UNIT_METRES,
      .help = "the height of flights whose file gives none", .min = -1e5, .max = 1e5},
-    {"shift", OPTION_TIME, offsetof(struct trace_config, shift_ns), "0s",
+    {"speed", OPTION_QUANTITY, offsetof(struct trace_config, speed_mps), .unit = UNIT_METRES_PER_SECOND, .help = "a mission's speed until it sets one; a table or GPX file is flown at it, in place of its clock", .min = 0.01, .max = 1e4},
+{"shift", OPTION_TIME, offsetof(struct trace_config, shift_ns), "0s",
      "added to every time; negative starts in mid-flight", UNIT_SECONDS, .min = -TRACE_MOST_SECONDS,
      .max = TRACE_MOST_SECONDS},
     {"offset", OPTION_POINT, offsetof(struct trace_config, offset), "[0m, 0m, 0m]",
@@ -32,12 +33,12 @@ static bool read_text(struct reading *reading)
 {
     if (!span_length(span_trim(reading->text)))
         return FAIL_READING(reading, 0, "the file is empty");
-    size_t i = 0;
+    /* Bare rows of numbers look like BonnMotion, so named columns settle that the file is a table. */
+    size_t i = reading->config->columns ? COUNT_OF(formats) - 1 : 0;
     while (i + 1 < COUNT_OF(formats) && !formats[i]->recognise(reading->text))
         i++;
-    /* Bare rows of numbers are a table if the user has named their columns. */
-    if (reading->config->columns && !formats[i]->has_columns)
-        return FAIL_READING(reading, 0, "columns are for tables, but this is %s", formats[i]->name);
+    if (!isnan(reading->config->speed_mps) && !formats[i]->takes_speed)
+        return FAIL_READING(reading, 0, "speed does not apply to %s, which has its own; leave it out", formats[i]->name);
     if (!formats[i]->read(reading))
         return false;
     if (!reading->trace.count)
@@ -85,7 +86,7 @@ static bool join_group(struct reading *reading, int64_t start_ns, struct trace *
         *track = reading->trace.tracks[i];
         reading->trace.tracks[i] = (struct track){0};
         if (config->loop)
-            flight_repeat(&track->flight);
+            flight_repeat(&track->flight, 0);
         flight_shift(&track->flight, late_ns + config->shift_ns, offset);
     }
     return true;

@@ -1,0 +1,264 @@
+/* Tables of timed positions: flight logs exported as CSV, and what people type into a spreadsheet. */
+#include "topo/trace/table.h"
+
+#include "base/memory.h"
+#include "base/random.h"
+#include "base/table.h"
+#include "topo/trace/fixes.h"
+
+#include <stdlib.h>
+
+struct reader {
+    struct table_file table;
+    struct fixes fixes;
+    struct table tracks;  /* of size_t: by the hash of an id, the track's index + 1 */
+    struct span instance; /* the first that was seen */
+    bool may_have_commas;
+    int point_line, comma_line; /* the first with a number like 1.234, and like 1,234 */
+    bool point_is_decimal, comma_is_decimal; /* as some other number shows */
+};
+
+/* An id that never repeats while time goes on numbers the rows, not the drones. */
+static void doubt_id_column(struct table_file *table)
+{
+    struct column *id = &table->columns.of[ROLE_ID];
+    if (id->index < 0 || (id->hints & HINT_SURE) || table->named_by_user)
+        return;
+    struct span ids[200], times[2] = {0};
+    struct rows ahead = table->rows;
+    size_t count = 0;
+    while (count < COUNT_OF(ids) && table_next_row(table, &ahead)) {
+        ids[count] = row_cell(&table->row, id->index);
+        times[count % 2] = row_cell(&table->row, table->clock.column.index);
+        if (count && span_length(times[0]) && span_equals(times[0], times[1]))
+            return;
+        for (size_t i = 0; i < count; i++)
+            if (span_length(ids[i]) && span_equals(ids[i], ids[count]))
+                return;
+        count++;
+    }
+    if (count < 2)
+        return;
+    warning("%s:%d: \"%.*s\" does not repeat, so all rows are read as one drone; if it tells drones apart, name it node", table->reading->path, table->header_line, SPAN_ARGS(id->name));
+    id->index = -1;
+}
+
+static struct flight *find_track(struct reader *reader)
+{
+    struct table_file *table = &reader->table;
+    struct reading *reading = table->reading;
+    if (!columns_have(&table->columns, ROLE_ID))
+        return reading->trace.count ? &reading->trace.tracks->flight : reading_add_numbered_track(reading, 0, 0);
+    struct span id = row_cell(&table->row, table->columns.of[ROLE_ID].index);
+    /* Programs that keep every column as floating point write 3 as 3.0. */
+    if (span_length(id) > 2 && is_digit(*id.start) && !memcmp(id.end - 2, ".0", 2))
+        id.end -= 2;
+    uint64_t key = 0;
+    bool printable = span_length(id) && span_length(id) <= 200;
+    for (const char *at = id.start; at < id.end; at++) {
+        key = mix64(key + (unsigned char)*at);
+        printable = printable && (unsigned char)*at >= ' ';
+    }
+    if (!printable) {
+        (void)FAIL_READING(reading, table->row.line, "the row needs an id of one short line in column %d, to tell its drone", table->columns.of[ROLE_ID].index + 1);
+        return NULL;
+    }
+    size_t *number;
+    while ((number = table_find(&reader->tracks, key)) && !span_equals(span_of(reading->trace.tracks[*number - 1].id), id))
+        key++;
+    if (number)
+        return &reading->trace.tracks[*number - 1].flight;
+    *(size_t *)table_put(&reader->tracks, key) = reading->trace.count + 1;
+    return reading_add_track(reading, id, table->row.line);
+}
+
+/* 1.234 beside 5,6, or only ever 1,234: a mark may be decimal or may separate thousands. */
+static void note_marks(struct reader *reader, struct span cell)
+{
+    const char *point = memchr(cell.start, '.', span_length(cell)), *comma = memchr(cell.start, ',', span_length(cell));
+    double value;
+    if ((!point && !comma) || !span_number(cell, &value))
+        return;
+    const char *mark = point ? point : comma;
+    bool like_thousands = cell.end - mark == 4 && fabs(value) >= 1 && fabs(value) < 1000;
+    if (comma && !like_thousands)
+        reader->comma_is_decimal = true;
+    if (comma && like_thousands && !reader->comma_line)
+        reader->comma_line = reader->table.row.line;
+    if (point && like_thousands && !reader->point_line)
+        reader->point_line = reader->table.row.line;
+    reader->point_is_decimal |= point && !like_thousands;
+}
+
+static bool check_marks(const struct reader *reader)
+{
+    bool commas_usual = reader->table.rows.delimiter == ';' && !reader->point_line;
+    int line = 0;
+    if (reader->comma_line && (reader->point_is_decimal || !(reader->comma_is_decimal || commas_usual)))
+        line = reader->comma_line;
+    else if (reader->point_line && reader->comma_is_decimal)
+        line = reader->point_line;
+    return !line || FAIL_READING(reader->table.reading, line, "ambiguous: in a number such as %s the mark may be decimal or may separate thousands; save the file with one decimal mark and no separators of thousands", line == reader->comma_line ? "1,234" : "1.234");
+}
+
+/* More numbers than names means that the cells have slipped. Extra words are only prose with commas. */
+static bool check_width(struct table_file *table)
+{
+    double value;
+    if (table->row.count <= table->columns.count || table->named_by_user)
+        return true;
+    for (size_t i = table->columns.count - 1; i < table->row.count; i++)
+        if (span_length(table->row.cells[i]) && !span_number(table->row.cells[i], &value))
+            return true;
+    return FAIL_READING(table->reading, table->row.line, "%zu cells under a header of %zu; if commas are both decimal and between cells, save the file with semicolons; else name the columns with --columns", table->row.count, table->columns.count);
+}
+
+static bool has_number(const struct table_file *table, enum role role, double *value)
+{
+    return columns_have(&table->columns, role) && span_number(row_cell(&table->row, table->columns.of[role].index), value);
+}
+
+/* Why the row is no fix of this log's receiver, or NULL. */
+static const char *flagged_reason(struct reader *reader)
+{
+    const struct table_file *table = &reader->table;
+    double value;
+    if ((table->gps && has_number(table, ROLE_FIX, &value) && value < 2) || (has_number(table, ROLE_VALID, &value) && value == 0) ||
+        (columns_have(&table->columns, ROLE_VALID) && span_is(row_cell(&table->row, table->columns.of[ROLE_VALID].index), "false")))
+        return "row(s) marked as having no fix";
+    if (!columns_have(&table->columns, ROLE_INSTANCE))
+        return NULL;
+    struct span instance = row_cell(&table->row, table->columns.of[ROLE_INSTANCE].index);
+    if (!reader->instance.start)
+        reader->instance = instance;
+    return span_equals(instance, reader->instance) ? NULL : "row(s) of a second receiver or filter";
+}
+
+/* Sets `reason` for a row to leave out. A row of words is a repeated header or a footer, but one bad number
+ * among good ones is an error. */
+static bool read_axes(struct reader *reader, double values[3], const char **reason)
+{
+    struct table_file *table = &reader->table;
+    int numbers = 0, bad = -1;
+    for (int i = 0; i < 2 + table->reading->has_heights; i++) {
+        struct span cell = row_cell(&table->row, table->axes[i].index);
+        if ((table->gps && i < 2 ? cell_degrees : cell_number)(cell, &values[i])) {
+            numbers++;
+            values[i] *= table->axes[i].scale;
+            bad = fabs(values[i]) > TRACE_MOST_METRES ? i : bad;
+            if (reader->may_have_commas && !(table->gps && i < 2))
+                note_marks(reader, cell);
+        } else {
+            *reason = "row(s) without a position";
+            bad = cell_is_blank(cell) ? bad : i;
+        }
+    }
+    if (numbers && bad >= 0)
+        return FAIL_READING(table->reading, table->row.line, "\"%.*s\" in column %d is not a usable number for %.*s; correct it, or empty the cell to skip the row",
+                            SPAN_ARGS(row_cell(&table->row, table->axes[bad].index)), table->axes[bad].index + 1, SPAN_ARGS(table->axes[bad].name));
+    if (!*reason && table->gps && values[0] == 0 && values[1] == 0)
+        *reason = "row(s) at latitude and longitude 0, without a fix";
+    return true;
+}
+
+/* PX4's local positions are relative to a reference point, which places several logs among each other. */
+static bool find_position(struct table_file *table, const double values[3], struct vec3 *position)
+{
+    int line = table->row.line;
+    if (table->gps)
+        return reading_locate(table->reading, line, (struct geo_point){values[0], values[1], values[2]}, table->above_sea, position);
+    struct geo_point reference = {0};
+    *position = (struct vec3){0};
+    if (has_number(table, ROLE_REF_LAT, &reference.lat_deg) && has_number(table, ROLE_REF_LON, &reference.lon_deg) && (reference.lat_deg != 0 || reference.lon_deg != 0)) {
+        bool above_sea = has_number(table, ROLE_REF_ALT, &reference.alt_m);
+        if (!reading_locate(table->reading, line, reference, above_sea, position))
+            return false;
+    }
+    *position = vec3_add(*position, (struct vec3){values[0], values[1], values[2]});
+    return true;
+}
+
+static bool read_row(struct reader *reader, bool cut_short)
+{
+    struct table_file *table = &reader->table;
+    struct reading *reading = table->reading;
+    struct span time = row_cell(&table->row, table->clock.column.index);
+    bool timed = table->clock.column.index >= 0;
+    double values[3] = {0};
+    const char *reason = cut_short ? "row that is cut short" : flagged_reason(reader);
+    if (!reason && !(check_width(table) && read_axes(reader, values, &reason)))
+        return false;
+    if (!reason && timed && !is_digit(*time.start) && cell_is_blank(time))
+        reason = "row(s) without a time";
+    if (reason) {
+        reading_skip(reading, table->row.line, reason);
+        return true;
+    }
+    int64_t time_ns = 0, date_ns;
+    struct vec3 position;
+    if ((timed && !table_read_time(table, &time_ns)) || !find_position(table, values, &position))
+        return false;
+    if (reader->may_have_commas)
+        note_marks(reader, time);
+    struct flight *flight = find_track(reader);
+    if (!flight || !fixes_add(&reader->fixes, flight, table->row.line, time_ns, position))
+        return false;
+    if (timed && !reading->dated && !reader->fixes.keeps_clock && table_read_date(table, time_ns, &date_ns)) {
+        reading->dated = true;
+        reading->date_ns = date_ns - (time_ns - reader->fixes.first_ns);
+    }
+    return true;
+}
+
+static int compare_tracks(const void *a, const void *b)
+{
+    return strverscmp(((const struct track *)a)->id, ((const struct track *)b)->id);
+}
+
+/* Numbered drones go in the order of their numbers, and named ones in that of the file. */
+static void order_tracks(struct trace *trace)
+{
+    for (size_t i = 0; i < trace->count; i++)
+        if (!span_is_digits(span_of(trace->tracks[i].id)))
+            return;
+    if (trace->count)
+        qsort(trace->tracks, trace->count, sizeof *trace->tracks, compare_tracks);
+}
+
+static bool read_rows(struct reader *reader)
+{
+    struct table_file *table = &reader->table;
+    const struct table_clock *clock = &table->clock;
+    reader->fixes = (struct fixes){
+        .reading = table->reading,
+        .from_gps = table->gps,
+        .keeps_clock = (clock->column.hints & HINT_PLAIN) && table->columns.of[ROLE_TIME].scale == 1 && !clock->since_1970 && !clock->is_text,
+        .guessed_unit = clock->guessed_unit,
+    };
+    reader->may_have_commas = strchr(table->rows.next, table->rows.delimiter == ',' ? '"' : ',');
+    /* A logger that loses power stops in mid-row, perhaps in mid-number. */
+    for (size_t least_cells = SIZE_MAX; table_next_row(table, &table->rows);) {
+        bool unended = table->rows.next == table->reading->text.end && table->rows.next[-1] != '\n';
+        if (!read_row(reader, unended && table->row.count < least_cells && least_cells != SIZE_MAX && table->row.count < table->columns.count && table->rows.next[-1] != table->rows.delimiter))
+            return false;
+        least_cells = table->row.count < least_cells ? table->row.count : least_cells;
+    }
+    order_tracks(&table->reading->trace);
+    return check_marks(reader) && fixes_finish(&reader->fixes);
+}
+
+static bool read_table(struct reading *reading)
+{
+    struct reader *reader = xcalloc(1, sizeof *reader);
+    reader->table.reading = reading;
+    reader->tracks = TABLE_OF(size_t);
+    bool read = table_find_layout(&reader->table) && table_find_clock(&reader->table);
+    if (read)
+        doubt_id_column(&reader->table);
+    read = read && read_rows(reader);
+    table_free(&reader->tracks);
+    free(reader);
+    return read;
+}
+
+const struct trace_format table_format = {"a table", NULL, read_table, true};

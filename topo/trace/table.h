@@ -1,0 +1,40 @@
+/* A table while it is read: table_layout.c finds its header and units, table_clock.c reads its times, and
+ * table.c its rows. */
+#pragma once
+
+#include "topo/trace/columns.h"
+#include "topo/trace/format.h"
+
+struct table_clock {
+    struct column column; /* index -1 if a speed replaces the clock */
+    int day_column;       /* beside a time of day; or -1 */
+    bool is_text, day_first;
+    bool since_1970, guessed_unit;
+    double epoch_s; /* the date of the number 0, if that is not 1970 */
+    int64_t last_ns, midnights_ns;
+};
+
+struct table_file {
+    struct reading *reading;
+    struct rows rows; /* at the first row of data */
+    int header_line;
+    bool named_by_user;
+    struct span message; /* in an ArduPilot text log, what the rows to read start with */
+    struct columns columns;
+    bool gps, above_sea;
+    struct column axes[3]; /* latitude, longitude and altitude, or x, y and z; each with its scale */
+    struct table_clock clock;
+    struct row row;
+};
+
+/* The row after `rows` that may hold data: comments and other messages are passed over. */
+bool table_next_row(struct table_file *table, struct rows *rows);
+/* Whether the row has numbers for a level position, other than a GPS's 0, 0. */
+bool table_row_has_fix(const struct table_file *table);
+bool table_find_layout(struct table_file *table);
+
+bool table_find_clock(struct table_file *table);
+/* The present row's time. */
+bool table_read_time(struct table_file *table, int64_t *time_ns);
+/* The present row's time since 1970, if the table tells it. */
+bool table_read_date(const struct table_file *table, int64_t time_ns, int64_t *date_ns);
