@@ -1,7 +1,8 @@
 /* WGS84 coordinates to and from local east, north and up.
  *
  * The ground of a scenario is flat, so "up" is the altitude above the origin's: level flight keeps its z and
- * a climb keeps its x and y. East and north are those of the point on the ellipsoid below, in the tangent plane at the origin, so they match distances on a map. */
+ * a climb keeps its x and y. East and north are those of the point on the ellipsoid below, in the tangent
+ * plane at the origin, so they match distances on a map. */
 #pragma once
 
 #include "base/vec3.h"

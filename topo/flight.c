@@ -78,7 +78,7 @@ void flight_shift(struct flight *flight, int64_t delay_ns, struct vec3 offset)
     for (struct waypoint *point = flight->points; point < flight->points + flight->count; point++)
         *point = (struct waypoint){later_ns(point->time_ns, delay_ns), vec3_add(point->position, offset)};
     if (flight->lap_legs && flight->points[flight->count - 1].time_ns == FOREVER)
- flight->lap_legs = 0;
+        flight->lap_legs = 0;
 }
 
 static bool generate_one(struct flight *flight)

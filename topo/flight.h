@@ -31,8 +31,8 @@ void flight_add(struct flight *flight, int64_t time_ns, struct vec3 position);
 void flight_add_leg(struct flight *flight, struct vec3 target, double speed_mps);
 /* Stays at the last waypoint for so long. */
 void flight_add_pause(struct flight *flight, int64_t pause_ns);
-/* Repeats a finished flight for ever, from the waypoint with that index. If it does not end there, it first returns there in a straight
- * line at its mean speed. */
+/* Repeats a finished flight for ever, from the waypoint with that index. If it does not end there, it first
+ * returns there in a straight line at its mean speed. */
 void flight_repeat(struct flight *flight, size_t first);
 /* Moves a flight that is not generated in time and space. */
 void flight_shift(struct flight *flight, int64_t delay_ns, struct vec3 offset);

@@ -41,6 +41,16 @@ static const struct subcommand subcommands[] = {
      "  --check          check every combination, and fly none\n"
      "  --quiet          print only warnings and errors\n"},
     {"sweep-task", command_sweep_task, "", NULL, NULL},
+    {"trace", command_trace, "FILE...", "print or convert the flights of flight files or a scenario",
+     "  --at T,T...      print the positions at these times; by default, all waypoints\n"
+     "  --to FORMAT      csv (default), ns2 or bonnmotion\n"
+     "  --until T        end the flights at this time\n"
+     "  --columns NAMES  a table's columns in order, such as _,lon,lat,alt_ft,time_ms\n"
+     "  --altitude Z     the height of flights whose file gives none\n"
+     "  --speed V        a mission's first speed; or fly a table or GPX file at it, without its clock\n"
+     "  --shift T        add this to every time\n"
+     "  --offset X,Y,Z   add this to every position\n"
+     "  --loop           return to the start and repeat\n" OVERRIDE_HELP},
     {"protocols", command_protocols, "[NAME]", "list the routing protocols and their options", NULL},
     {"schema", command_schema, "", "print the JSON Schema of scenario files, for editors",
      "  --sweep          that of sweep files instead\n"

@@ -60,7 +60,8 @@ static bool read_option(struct request *request, const struct option *option, st
         return read_time("--until", optarg, &request->until_ns, error);
     request->file_option = option->name;
     if (option->val != 'c')
-        return options_set(trace_options, &request->config, option->name, option->has_arg ? optarg : "true", error);
+        return options_set(trace_options, &request->config, option->name, option->has_arg ? optarg : "true",
+                           error);
     value_replace(&request->columns, value_of_text(optarg, (struct place){.file = "--columns"}));
     request->config.columns = &request->columns;
     return true;
@@ -69,10 +70,17 @@ static bool read_option(struct request *request, const struct option *option, st
 static int read_options(int argc, char **argv, struct request *request)
 {
     static const struct option options[] = {
-        {"at", required_argument, NULL, 'a'}, {"to", required_argument, NULL, 't'}, {"until", required_argument, NULL, 'u'},
-        {"columns", required_argument, NULL, 'c'}, {"altitude", required_argument, NULL, 'z'}, {"speed", required_argument, NULL, 'v'},
-        {"shift", required_argument, NULL, 's'}, {"offset", required_argument, NULL, 'o'}, {"loop", no_argument, NULL, 'l'},
-        CLI_OVERRIDE_OPTIONS, {0},
+        {"at", required_argument, NULL, 'a'},
+        {"to", required_argument, NULL, 't'},
+        {"until", required_argument, NULL, 'u'},
+        {"columns", required_argument, NULL, 'c'},
+        {"altitude", required_argument, NULL, 'z'},
+        {"speed", required_argument, NULL, 'v'},
+        {"shift", required_argument, NULL, 's'},
+        {"offset", required_argument, NULL, 'o'},
+        {"loop", no_argument, NULL, 'l'},
+        CLI_OVERRIDE_OPTIONS,
+        {0},
     };
     struct error error;
     for (int letter; (letter = cli_next_option(argc, argv, options, &request->overrides)) != CLI_END;) {
@@ -87,12 +95,14 @@ static int read_options(int argc, char **argv, struct request *request)
     if (optind == argc)
         return cli_usage_error("trace needs a flight file or a scenario");
     if (request->time_count && (request->format != export_formats || request->until_ns < FOREVER))
-        return cli_usage_error("--at prints CSV for the times given, so it goes with neither --until nor another format");
+        return cli_usage_error(
+            "--at prints CSV for the times given, so it goes with neither --until nor another format");
     return EXIT_FINE;
 }
 
 /* An endless flight ends with the scenario. */
-static int print_tracks(const struct request *request, struct export_track *tracks, size_t count, int64_t duration_ns)
+static int print_tracks(const struct request *request, struct export_track *tracks, size_t count,
+                        int64_t duration_ns)
 {
     if (request->time_count) {
         export_positions(tracks, count, request->times_ns, request->time_count, stdout);
@@ -115,13 +125,15 @@ static int print_tracks(const struct request *request, struct export_track *trac
 static int print_scenario(const struct request *request, const char *path)
 {
     if (request->file_option)
-        return cli_usage_error("--%s is for flight files; in a scenario, write %s beside trace", request->file_option, request->file_option);
+        return cli_usage_error("--%s is for flight files; in a scenario, write %s beside trace",
+                               request->file_option, request->file_option);
     struct scenario *scenario = cli_load_scenario(path, &request->overrides);
     if (!scenario)
         return EXIT_INPUT;
     struct export_track *tracks = xcalloc(scenario->node_count, sizeof *tracks);
     for (size_t i = 0; i < scenario->node_count; i++)
-        tracks[i] = (struct export_track){.name = scenario->nodes[i].name, .flight = scenario->world.drones[i].flight};
+        tracks[i] = (struct export_track){.name = scenario->nodes[i].name,
+                                          .flight = scenario->world.drones[i].flight};
     int status = print_tracks(request, tracks, scenario->node_count, scenario->duration_ns);
     free(tracks);
     scenario_free(scenario);
@@ -140,9 +152,11 @@ static bool has_scenario_content(const char *path)
     struct stat status;
     struct text text;
     struct error ignored;
-    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || !text_load(path, DOCUMENT_BYTES_MAX, &text, &ignored))
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
+        !text_load(path, DOCUMENT_BYTES_MAX, &text, &ignored))
         return false;
-    bool found = strstr(text.bytes, "duration") && (strstr(text.bytes, "nodes:") || strstr(text.bytes, "\"nodes\""));
+    bool found =
+        strstr(text.bytes, "duration") && (strstr(text.bytes, "nodes:") || strstr(text.bytes, "\"nodes\""));
     free(text.bytes);
     return found;
 }
@@ -150,14 +164,17 @@ static bool has_scenario_content(const char *path)
 static int print_files(const struct request *request, const char *const *paths, size_t count)
 {
     if (count == 1 && (has_scenario_name(*paths) || request->overrides.count))
-        return has_scenario_name(*paths) || has_scenario_content(*paths) ? print_scenario(request, *paths) : cli_usage_error("--set and --seed are for a scenario, which %s is not", *paths);
+        return has_scenario_name(*paths) || has_scenario_content(*paths)
+                   ? print_scenario(request, *paths)
+                   : cli_usage_error("--set and --seed are for a scenario, which %s is not", *paths);
     if (request->overrides.count)
         return cli_usage_error("--set and --seed are for one scenario");
     struct geo_point origin = {NAN, NAN, NAN};
     struct trace trace;
     struct error error;
     if (!trace_load(paths, count, &request->config, &origin, &trace, &error))
-        return count == 1 && has_scenario_content(*paths) ? print_scenario(request, *paths) : cli_fail(&error, EXIT_INPUT);
+        return count == 1 && has_scenario_content(*paths) ? print_scenario(request, *paths)
+                                                          : cli_fail(&error, EXIT_INPUT);
     struct export_track *tracks = xcalloc(trace.count, sizeof *tracks);
     for (size_t i = 0; i < trace.count; i++)
         tracks[i] = (struct export_track){.name = trace.tracks[i].id, .flight = &trace.tracks[i].flight};

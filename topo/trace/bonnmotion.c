@@ -11,16 +11,22 @@ static bool read_node(struct reading *reading, struct span line, int number, str
     double values[4] = {0};
     for (struct span word; span_length(word = span_next_word(&line, "")) && *word.start != '#';) {
         size_t field = count++ % width;
-        if (!reading_number(reading, number, word, field ? "a coordinate" : "a time", field ? TRACE_MOST_METRES : TRACE_MOST_SECONDS, &values[field]))
+        if (!reading_number(reading, number, word, field ? "a coordinate" : "a time",
+                            field ? TRACE_MOST_METRES : TRACE_MOST_SECONDS, &values[field]))
             return false;
         if (field + 1 < width)
             continue;
         if (flight->count && from_seconds(values[0]) < flight->points[flight->count - 1].time_ns)
-            return FAIL_READING(reading, number, "time runs backwards at waypoint %zu of this BonnMotion node, to %g s; " OTHER_FORMS, count / width, values[0]);
+            return FAIL_READING(
+                reading, number,
+                "time runs backwards at waypoint %zu of this BonnMotion node, to %g s; " OTHER_FORMS,
+                count / width, values[0]);
         flight_add(flight, from_seconds(values[0]), (struct vec3){values[1], values[2], values[3]});
     }
     if (count % width || !count)
-        return FAIL_READING(reading, number, "%zu numbers do not make BonnMotion waypoints of \"%s\"; " OTHER_FORMS, count, reading->has_heights ? "t x y z" : "t x y");
+        return FAIL_READING(reading, number,
+                            "%zu numbers do not make BonnMotion waypoints of \"%s\"; " OTHER_FORMS, count,
+                            reading->has_heights ? "t x y z" : "t x y");
     return true;
 }
 
@@ -29,7 +35,8 @@ static bool looks_like_rows(const struct trace *trace)
 {
     for (size_t i = 0; i < trace->count; i++) {
         const struct flight *flight = &trace->tracks[i].flight;
-        if (flight->count > 1 || (i && flight->points->time_ns <= trace->tracks[i - 1].flight.points->time_ns))
+        if (flight->count > 1 ||
+            (i && flight->points->time_ns <= trace->tracks[i - 1].flight.points->time_ns))
             return false;
     }
     return trace->count > 2;
@@ -49,7 +56,9 @@ static bool read_bonnmotion(struct reading *reading)
             return false;
     }
     if (looks_like_rows(&reading->trace))
-        return FAIL_READING(reading, 1, "ambiguous: BonnMotion nodes that never move, or a table without a header; for a table, name the columns with --columns, such as time,x,y");
+        return FAIL_READING(reading, 1,
+                            "ambiguous: BonnMotion nodes that never move, or a table without a header; for a "
+                            "table, name the columns with --columns, such as time,x,y");
     return true;
 }
 
@@ -75,7 +84,8 @@ static bool recognise_bonnmotion(struct span text)
     for (int i = 0; i < 3; i++)
         if (!span_number(span_next_word(&line, ""), &number))
             return false;
- return !has_table_header(text, first_statement(text));
+    return !has_table_header(text, first_statement(text));
 }
 
-const struct trace_format bonnmotion_format = {"a BonnMotion file", recognise_bonnmotion, read_bonnmotion, false};
+const struct trace_format bonnmotion_format = {"a BonnMotion file", recognise_bonnmotion, read_bonnmotion,
+                                               false};

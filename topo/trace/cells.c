@@ -3,7 +3,9 @@
 #include "base/memory.h"
 
 /* A quote that is not closed so soon is part of some prose, and must not swallow the rows after it. */
-enum { MOST_QUOTED_LINES = 20 };
+enum {
+    MOST_QUOTED_LINES = 20
+};
 
 static bool ends_cell(char c, char delimiter)
 {
@@ -77,7 +79,8 @@ bool rows_next(struct rows *rows, struct row *row)
 
 bool cell_is_blank(struct span cell)
 {
-    static const char *const blanks[] = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\\n"};
+    static const char *const blanks[] = {"",     "nan",  "-nan", "na", "n/a", "#n/a",
+                                         "null", "none", "-",    "--", "\\n"};
     for (size_t i = 0; i < COUNT_OF(blanks); i++)
         if (span_is(cell, blanks[i]))
             return true;
@@ -132,12 +135,15 @@ bool cell_degrees(struct span cell, double *degrees)
         return true;
     if (span_length(cell) < 2)
         return false;
-    const char *side = strchr("NnEeSsWw", cell.end[-1]) ? --cell.end : strchr("NnEeSsWw", *cell.start) ? cell.start++ : NULL;
+    const char *side = strchr("NnEeSsWw", cell.end[-1])  ? --cell.end
+                       : strchr("NnEeSsWw", *cell.start) ? cell.start++
+                                                         : NULL;
     bool negative = side ? strchr("SsWw", *side) != NULL : *cell.start == '-';
     cell.start += !side && negative;
     int parts = 0;
     *degrees = 0;
-    for (struct span word; span_length(word = span_next_word(&cell, "\u00b0\u00ba'\"\u2032\u2033")); parts++) {
+    for (struct span word; span_length(word = span_next_word(&cell, "\u00b0\u00ba'\"\u2032\u2033"));
+         parts++) {
         static const double per_degree[] = {1, 60, 3600};
         double part;
         if (parts == 3 || !span_number(word, &part) || part < 0 || (parts && part >= 60))

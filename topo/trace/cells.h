@@ -4,7 +4,9 @@
 #include "topo/trace/scan.h"
 
 /* Later cells of a row are left out. */
-enum { MOST_CELLS = 2048 };
+enum {
+    MOST_CELLS = 2048
+};
 
 /* A place in the text; a copy can read ahead. */
 struct rows {

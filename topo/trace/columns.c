@@ -27,23 +27,33 @@ static const struct alias {
     {"time", ROLE_TIME, DURATION, HINT_PLAIN},
     {"timeboot", ROLE_TIME, DURATION, HINT_NED},
     {"timestamp ts stamp", ROLE_TIME, DURATION, HINT_STAMP},
-    {"t elapsed elapsedtime timeelapsed flytime flighttime offsettime simtime timesinceboot seconds secs sec timeofday updatetime", ROLE_TIME, DURATION, 0},
-    {"timeutc utc utctime datetime timeunix unixtime unixtimestamp epoch epochtime gpstime isotime localtime date", ROLE_DATE, DURATION, 0},
+    {"t elapsed elapsedtime timeelapsed flytime flighttime offsettime simtime timesinceboot seconds secs sec "
+     "timeofday updatetime",
+     ROLE_TIME, DURATION, 0},
+    {"timeutc utc utctime datetime timeunix unixtime unixtimestamp epoch epochtime gpstime isotime localtime "
+     "date",
+     ROLE_DATE, DURATION, 0},
     {"gwk", ROLE_GPS_WEEK, NO_DIMENSION, HINT_ARDUPILOT},
     {"gms", ROLE_GPS_MS, NO_DIMENSION, HINT_ARDUPILOT},
-    {"node nodeid droneid uavid vehicleid aircraftid agentid robotid trackid sysid systemid drone uav vehicle aircraft agent robot callsign", ROLE_ID, NO_DIMENSION, HINT_SURE},
+    {"node nodeid droneid uavid vehicleid aircraftid agentid robotid trackid sysid systemid drone uav "
+     "vehicle aircraft agent robot callsign",
+     ROLE_ID, NO_DIMENSION, HINT_SURE},
     {"id name", ROLE_ID, NO_DIMENSION, 0},
     {"lat latitude gpslat gpslatitude", ROLE_LAT, ANGLE, 0},
     {"lon lng long longitude longtitude gpslon gpslng gpslong gpslongitude", ROLE_LON, ANGLE, 0},
-    {"altmsl altitudemsl altamsl altitudeamsl altitudeabovesealevel heightmsl hmsl amsl msl absalt absolutealtitude alt altitude gpsalt gpsaltitude ele elev elevation altellipsoid altitudeellipsoid", ROLE_ALTITUDE, LENGTH, 0},
-    {"heightabovetakeoff relativealt relativealtitude relalt altrel altituderelative relhomealt ascent height altagl altitudeagl heightagl agl", ROLE_HEIGHT, LENGTH, 0},
+    {"altmsl altitudemsl altamsl altitudeamsl altitudeabovesealevel heightmsl hmsl amsl msl absalt "
+     "absolutealtitude alt altitude gpsalt gpsaltitude ele elev elevation altellipsoid altitudeellipsoid",
+     ROLE_ALTITUDE, LENGTH, 0},
+    {"heightabovetakeoff relativealt relativealtitude relalt altrel altituderelative relhomealt ascent "
+     "height altagl altitudeagl heightagl agl",
+     ROLE_HEIGHT, LENGTH, 0},
     {"x posx xpos positionx", ROLE_X, LENGTH, HINT_AXIS},
-{"east easting pe", ROLE_X, LENGTH, 0},
+    {"east easting pe", ROLE_X, LENGTH, 0},
     {"y posy ypos positiony north northing pn", ROLE_Y, LENGTH, 0},
     {"z posz zpos positionz up", ROLE_Z, LENGTH, 0},
     {"down pd", ROLE_DOWN, LENGTH, 0},
     {"fixtype gpsfixtype", ROLE_FIX, NO_DIMENSION, HINT_SURE},
-{"status", ROLE_FIX, NO_DIMENSION, 0},
+    {"status", ROLE_FIX, NO_DIMENSION, 0},
     {"xyvalid", ROLE_VALID, NO_DIMENSION, HINT_NED},
     {"i c", ROLE_INSTANCE, NO_DIMENSION, 0},
     {"reflat", ROLE_REF_LAT, ANGLE, HINT_NED},
@@ -118,7 +128,8 @@ static const struct alias *find_alias(const char *plain, bool with_unit, struct 
         for (const char *word = alias->words, *end; *word; word = end + (*end != 0), column->rank++) {
             end = strchrnul(word, ' ');
             size_t size = (size_t)(end - word);
-            if (*word == *plain && !strncmp(plain, word, size) && (with_unit ? find_unit(plain + size, alias->dimension, &column->scale) : !plain[size]))
+            if (*word == *plain && !strncmp(plain, word, size) &&
+                (with_unit ? find_unit(plain + size, alias->dimension, &column->scale) : !plain[size]))
                 return alias;
         }
     }
@@ -139,7 +150,8 @@ static const struct alias *find_name(struct span name, struct column *column)
 /* "OSD.latitude" and "pose.position.x" count by their last part, unless they are about something else. */
 static const struct alias *find_qualified(struct span name, struct column *column)
 {
-    static const char *const others[] = {"home", "target", "setpoint", "rc", "app", "gimbal", "orient", "vel", "twist", "acc", "gyro", "mag"};
+    static const char *const others[] = {"home",   "target", "setpoint", "rc",  "app",  "gimbal",
+                                         "orient", "vel",    "twist",    "acc", "gyro", "mag"};
     const char *dot = memrchr(name.start, '.', span_length(name));
     if (!dot)
         return NULL;
@@ -166,7 +178,7 @@ static void apply_hints(struct columns *columns)
     struct column *of = columns->of;
     if (!(columns->hints & HINT_ARDUPILOT)) {
         of[ROLE_INSTANCE].index = -1;
-if (!(of[ROLE_FIX].hints & HINT_SURE))
+        if (!(of[ROLE_FIX].hints & HINT_SURE))
             of[ROLE_FIX].index = -1;
     }
     if ((columns->hints & HINT_LITCHI) && !columns_have(columns, ROLE_HEIGHT))
@@ -194,7 +206,8 @@ void columns_match(const struct row *names, struct columns *columns)
         if (alias->role == ROLE_NONE)
             continue;
         struct column *best = &columns->of[alias->role];
-        if (best->index < 0 || column.rank < best->rank || (column.rank == best->rank && column.scale != 0 && best->scale == 0))
+        if (best->index < 0 || column.rank < best->rank ||
+            (column.rank == best->rank && column.scale != 0 && best->scale == 0))
             *best = column;
         else if (span_equals(best->name, column.name) && alias->dimension != NO_DIMENSION)
             columns->twin = i;
@@ -212,7 +225,9 @@ bool columns_take_units(struct columns *columns, const struct row *row)
         char plain[NAME_SIZE];
         squash(last, plain);
         double scale;
-        enum dimension dimension = role <= ROLE_DATE ? DURATION : role == ROLE_LAT || role == ROLE_LON ? ANGLE : LENGTH;
+        enum dimension dimension = role <= ROLE_DATE                      ? DURATION
+                                   : role == ROLE_LAT || role == ROLE_LON ? ANGLE
+                                                                          : LENGTH;
         if (!find_unit(plain, dimension, &scale))
             continue;
         found = true;

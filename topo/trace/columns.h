@@ -28,13 +28,13 @@ enum role {
 
 /* What a name tells beyond its role. */
 enum {
-    HINT_STAMP = 1,     /* "timestamp": PX4's microseconds, but other programs' seconds */
-    HINT_PLAIN = 2,     /* "time": with the unit s, it is the scenario's own clock */
-    HINT_NED = 4,       /* x, y and z are north, east and down */
+    HINT_STAMP = 1, /* "timestamp": PX4's microseconds, but other programs' seconds */
+    HINT_PLAIN = 2, /* "time": with the unit s, it is the scenario's own clock */
+    HINT_NED = 4,   /* x, y and z are north, east and down */
     HINT_ARDUPILOT = 8,
-    HINT_LITCHI = 16,   /* its "altitude" is above the take-off */
-    HINT_SURE = 32, /* the name could mean nothing else */
-HINT_AXIS = 64, /* "x" rather than "east" */
+    HINT_LITCHI = 16, /* its "altitude" is above the take-off */
+    HINT_SURE = 32,   /* the name could mean nothing else */
+    HINT_AXIS = 64,   /* "x" rather than "east" */
 };
 
 struct column {
@@ -48,13 +48,14 @@ struct column {
 struct columns {
     struct column of[ROLE_COUNT];
     size_t count;
-    unsigned hints;   /* of all names */
-    int unknown;      /* the first name that means nothing and is not "_"; or -1 */
-    int twin;         /* a column with the same name as one in use; or -1 */
+    unsigned hints; /* of all names */
+    int unknown;    /* the first name that means nothing and is not "_"; or -1 */
+    int twin;       /* a column with the same name as one in use; or -1 */
 };
 
 void columns_match(const struct row *names, struct columns *columns);
-/* Takes the units that the names left out from a row such as "s, m, ft" or "Zeit (ms)". True if it had any. */
+/* Takes the units that the names left out from a row such as "s, m, ft" or "Zeit (ms)". True if it had any.
+ */
 bool columns_take_units(struct columns *columns, const struct row *row);
 
 static inline bool columns_have(const struct columns *columns, enum role role)

@@ -86,7 +86,8 @@ static bool take_number(struct span *text, struct parts *parts)
     if (width <= 2 && take(text, ':'))
         return take_time(text, value, ':', parts);
     if (width == 8 && !parts->count && !parts->month) {
-        *parts = (struct parts){.numbers = {value / 10000, value / 100 % 100, value % 100}, .widths = {4, 2, 2}, .count = 3};
+        *parts = (struct parts){
+            .numbers = {value / 10000, value / 100 % 100, value % 100}, .widths = {4, 2, 2}, .count = 3};
         return true;
     }
     parts->numbers[parts->count] = value;
@@ -97,8 +98,10 @@ static bool take_number(struct span *text, struct parts *parts)
 
 static bool take_word(struct span *text, struct parts *parts)
 {
-    static const char *const months[] = {"jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"};
-    static const char *const fillers[] = {"mon", "tue", "wed", "thu", "fri", "sat", "sun", "utc", "gmt", "at", "st", "nd", "rd", "th"};
+    static const char *const months[] = {"jan", "feb", "mar", "apr", "may", "jun",
+                                         "jul", "aug", "sep", "oct", "nov", "dec"};
+    static const char *const fillers[] = {"mon", "tue", "wed", "thu", "fri", "sat", "sun",
+                                          "utc", "gmt", "at",  "st",  "nd",  "rd",  "th"};
     struct span word = {text->start, text->start};
     while (text->start < text->end && is_letter(*text->start))
         word.end = ++text->start;
@@ -121,7 +124,7 @@ static bool take_word(struct span *text, struct parts *parts)
 static bool take_parts(struct span text, struct parts *parts)
 {
     while (text.start < text.end) {
-bool fine;
+        bool fine;
         char c = *text.start;
         if (is_digit(c))
             fine = take_number(&text, parts);
@@ -141,7 +144,8 @@ static bool days_since_1970(int year, int month, int day, int64_t *days)
 {
     static const int before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
     bool leap = year % 4 == 0 && year != 1900;
-    if (year < 1850 || year > 2095 || month < 1 || month > 12 || day < 1 || day > before[month] - before[month - 1] + (leap && month == 2))
+    if (year < 1850 || year > 2095 || month < 1 || month > 12 || day < 1 ||
+        day > before[month] - before[month - 1] + (leap && month == 2))
         return false;
     int leap_days = (year - 1) / 4 - 1969 / 4 + (year <= 1900);
     *days = 365 * (year - 1970) + leap_days + before[month - 1] + (leap && month > 2) + day - 1;

@@ -9,7 +9,9 @@
 
 #define CSV_HEADER "time_s,node,x_m,y_m,z_m\n"
 #define JUMP_MPS 1e6
-enum { PLACES = 4 };
+enum {
+    PLACES = 4
+};
 
 /* Goes through the waypoints between 0 and the end. Times rise strictly: a jump takes its last nanosecond. */
 struct tour {
@@ -26,7 +28,8 @@ static struct tour tour_of(const struct export_track *track)
 static bool stored_waypoint(const struct tour *tour, size_t index, struct waypoint *point)
 {
     struct flight *flight = tour->track->flight;
-    return (tour->track->end_ns < FOREVER || !flight->lap_legs || index < flight->count) && flight_waypoint(flight, index, point);
+    return (tour->track->end_ns < FOREVER || !flight->lap_legs || index < flight->count) &&
+           flight_waypoint(flight, index, point);
 }
 
 static bool tour_next(struct tour *tour, struct waypoint *point)
@@ -86,13 +89,15 @@ static void write_csv(const struct export_track *tracks, size_t count, FILE *fil
     }
 }
 
-void export_positions(const struct export_track *tracks, size_t count, const int64_t *times_ns, size_t time_count, FILE *file)
+void export_positions(const struct export_track *tracks, size_t count, const int64_t *times_ns,
+                      size_t time_count, FILE *file)
 {
     fputs(CSV_HEADER, file);
     for (const int64_t *time_ns = times_ns; time_ns < times_ns + time_count; time_ns++) {
         for (size_t i = 0; i < count; i++) {
             char *name = escape_csv(tracks[i].name);
-            put_row((struct waypoint){*time_ns, flight_at(tracks[i].flight, *time_ns, NULL).position}, name, file);
+            put_row((struct waypoint){*time_ns, flight_at(tracks[i].flight, *time_ns, NULL).position}, name,
+                    file);
             free(name);
         }
     }
@@ -123,8 +128,10 @@ static void write_bonnmotion(const struct export_track *tracks, size_t count, FI
             char text[4 * (DECIMAL_MAX + 1)] = " ";
             /* BonnMotion expects every node to start at 0. */
             if (first && point.time_ns > 0)
-                fprintf(file, "0%.*s ", (int)(put_position(text, point.position, ' ', with_height) - text), text);
-            char *at = put_position(decimal_scaled(text + 1, point.time_ns, 9), point.position, ' ', with_height);
+                fprintf(file, "0%.*s ", (int)(put_position(text, point.position, ' ', with_height) - text),
+                        text);
+            char *at =
+                put_position(decimal_scaled(text + 1, point.time_ns, 9), point.position, ' ', with_height);
             fwrite_unlocked(text + first, 1, (size_t)(at - text - first), file);
         }
         fputc('\n', file);
@@ -135,10 +142,12 @@ static void write_bonnmotion(const struct export_track *tracks, size_t count, FI
 static struct vec3 rounded(struct vec3 position)
 {
     double per_m = pow(10, PLACES);
-    return (struct vec3){round(position.x * per_m) / per_m + 0, round(position.y * per_m) / per_m + 0, round(position.z * per_m) / per_m + 0};
+    return (struct vec3){round(position.x * per_m) / per_m + 0, round(position.y * per_m) / per_m + 0,
+                         round(position.z * per_m) / per_m + 0};
 }
 
-static void write_ns2_move(const char *node, struct waypoint from, struct waypoint to, bool with_height, FILE *file)
+static void write_ns2_move(const char *node, struct waypoint from, struct waypoint to, bool with_height,
+                           FILE *file)
 {
     double speed_mps = vec3_distance(from.position, to.position) / to_seconds(to.time_ns - from.time_ns);
     char time[DECIMAL_MAX + 1], place[3 * (DECIMAL_MAX + 1) + 1];
@@ -157,7 +166,8 @@ static void write_ns2(const struct export_track *tracks, size_t count, FILE *fil
     bool with_height = has_heights(tracks, count, true), numbered = true;
     for (size_t i = 0; i < count; i++) {
         struct span name = span_of(tracks[i].name);
-        numbered = numbered && span_is_digits(name) && span_length(name) <= 9 && (*name.start != '0' || span_length(name) == 1);
+        numbered = numbered && span_is_digits(name) && span_length(name) <= 9 &&
+                   (*name.start != '0' || span_length(name) == 1);
     }
     if (with_height)
         fputs("#3D\n", file);

@@ -8,7 +8,8 @@
 struct export_track {
     const char *name;
     struct flight *flight;
-    int64_t end_ns; /* FOREVER: to the last waypoint, or to the end of the first lap; not if it is generated */
+    int64_t
+        end_ns; /* FOREVER: to the last waypoint, or to the end of the first lap; not if it is generated */
 };
 
 struct export_format {
@@ -21,4 +22,5 @@ struct export_format {
 extern const struct export_format export_formats[];
 
 /* CSV of where the drones are at those times. */
-void export_positions(const struct export_track *tracks, size_t count, const int64_t *times_ns, size_t time_count, FILE *file);
+void export_positions(const struct export_track *tracks, size_t count, const int64_t *times_ns,
+                      size_t time_count, FILE *file);

@@ -12,9 +12,13 @@ static bool check_leap(struct fixes *fixes, int line, double squared_m2, double 
         return true;
     double distance_m = sqrt(squared_m2);
     if (distance_m > WRONG_FIX_M)
-        return FAIL_READING(fixes->reading, line, "the position jumps %.0f km in %g s; remove the bad fix, or give each drone an id or a file of its own", distance_m / 1000, seconds);
+        return FAIL_READING(fixes->reading, line,
+                            "the position jumps %.0f km in %g s; remove the bad fix, or give each drone an "
+                            "id or a file of its own",
+                            distance_m / 1000, seconds);
     if (!fixes->warned)
-        warning("%s:%d: the position jumps %.0f m in %g s, and is flown so", fixes->reading->path, line, distance_m, seconds);
+        warning("%s:%d: the position jumps %.0f m in %g s, and is flown so", fixes->reading->path, line,
+                distance_m, seconds);
     fixes->warned = true;
     return true;
 }
@@ -33,12 +37,18 @@ bool fixes_add(struct fixes *fixes, struct flight *flight, int line, int64_t tim
         fixes->first_ns = time_ns;
     time_ns -= fixes->first_ns;
     if (fabs((double)time_ns) > TRACE_MOST_SECONDS / 2 * SECOND)
-        return FAIL_READING(reading, line, "the clock leaps %.0f years from the first fix; remove the rows from before it was set, or check the time's unit", to_seconds(time_ns) / (365.25 * 86400));
+        return FAIL_READING(reading, line,
+                            "the clock leaps %.0f years from the first fix; remove the rows from before it "
+                            "was set, or check the time's unit",
+                            to_seconds(time_ns) / (365.25 * 86400));
     if (flight->count) {
         const struct waypoint *last = &flight->points[flight->count - 1];
         struct vec3 step = vec3_sub(position, last->position);
         if (time_ns < last->time_ns)
-            return FAIL_READING(reading, line, "time runs backwards by %.9g s; sort the rows by time, split separate flights or drones, " PACE_REMEDY, to_seconds(last->time_ns - time_ns));
+            return FAIL_READING(reading, line,
+                                "time runs backwards by %.9g s; sort the rows by time, split separate "
+                                "flights or drones, " PACE_REMEDY,
+                                to_seconds(last->time_ns - time_ns));
         if (!check_leap(fixes, line, vec3_dot(step, step), to_seconds(time_ns - last->time_ns)))
             return false;
         if (time_ns == last->time_ns) {
@@ -76,11 +86,18 @@ bool fixes_finish(struct fixes *fixes)
             start_ns = track->flight.points[0].time_ns;
     }
     if (fixes->stall_line && !advances)
-        return FAIL_READING(reading, fixes->stall_line, "the clock stands still: every fix has the same time; repair the times, " PACE_REMEDY);
+        return FAIL_READING(
+            reading, fixes->stall_line,
+            "the clock stands still: every fix has the same time; repair the times, " PACE_REMEDY);
     if (fixes->guessed_unit && mean_speed_mps(&tracks->flight) > IMPOSSIBLE_MPS)
-        return FAIL_READING(reading, 0, "the time column has no unit, and the likeliest gives %.0f m/s; name the unit in the header or with --columns, as in time_ms", mean_speed_mps(&tracks->flight));
+        return FAIL_READING(reading, 0,
+                            "the time column has no unit, and the likeliest gives %.0f m/s; name the unit in "
+                            "the header or with --columns, as in time_ms",
+                            mean_speed_mps(&tracks->flight));
     if (fixes->from_gps && tracks->flight.points[0].position.z < -50)
-        warning("%s: starts %.0f m below the origin; if its altitudes are above the ground, name the column height", reading->path, -tracks->flight.points[0].position.z);
+        warning("%s: starts %.0f m below the origin; if its altitudes are above the ground, name the column "
+                "height",
+                reading->path, -tracks->flight.points[0].position.z);
     reading->date_ns += start_ns;
     int64_t shift_ns = fixes->keeps_clock ? fixes->first_ns : -start_ns;
     for (struct track *track = tracks; shift_ns && track < end; track++)

@@ -48,13 +48,18 @@ bool reading_number(struct reading *reading, int line, struct span word, const c
     return true;
 }
 
-bool reading_locate(struct reading *reading, int line, struct geo_point point, bool above_sea, struct vec3 *local)
+bool reading_locate(struct reading *reading, int line, struct geo_point point, bool above_sea,
+                    struct vec3 *local)
 {
     struct geo_point *origin = reading->origin;
     if (!(fabs(point.lat_deg) <= 90 && fabs(point.lon_deg) <= 360))
-        return FAIL_READING(reading, line, "latitude %.10g, longitude %.10g is no place on Earth; give both in degrees, and check that they are not swapped", point.lat_deg, point.lon_deg);
+        return FAIL_READING(reading, line,
+                            "latitude %.10g, longitude %.10g is no place on Earth; give both in degrees, and "
+                            "check that they are not swapped",
+                            point.lat_deg, point.lon_deg);
     if (!(fabs(point.alt_m) <= MOST_REACH_M))
-        return FAIL_READING(reading, line, "an altitude of %g m cannot be flown; check its unit", point.alt_m);
+        return FAIL_READING(reading, line, "an altitude of %g m cannot be flown; check its unit",
+                            point.alt_m);
     if (isnan(origin->lat_deg))
         *origin = (struct geo_point){point.lat_deg, point.lon_deg, NAN};
     if (above_sea && isnan(origin->alt_m)) {
@@ -68,6 +73,10 @@ bool reading_locate(struct reading *reading, int line, struct geo_point point, b
     if (!above_sea)
         local->z = point.alt_m;
     if (local->x * local->x + local->y * local->y > MOST_REACH_M * MOST_REACH_M)
-        return FAIL_READING(reading, line, "the position jumps to %.6f, %.6f, more than %g km from the origin at %.6f, %.6f; remove the bad fix, or set the scenario's origin near the flight", point.lat_deg, point.lon_deg, MOST_REACH_M / 1000, origin->lat_deg, origin->lon_deg);
+        return FAIL_READING(reading, line,
+                            "the position jumps to %.6f, %.6f, more than %g km from the origin at %.6f, "
+                            "%.6f; remove the bad fix, or set the scenario's origin near the flight",
+                            point.lat_deg, point.lon_deg, MOST_REACH_M / 1000, origin->lat_deg,
+                            origin->lon_deg);
     return true;
 }

@@ -24,8 +24,8 @@ struct reading {
 
     struct trace trace;
     struct geo_frame frame; /* of the origin, once a position has needed it */
-bool framed;
-bool has_heights;
+    bool framed;
+    bool has_heights;
     bool dated;
     int64_t date_ns; /* of the file's time 0, since 1970 */
     struct {
@@ -55,4 +55,5 @@ bool reading_number(struct reading *reading, int line, struct span word, const c
                     double *value);
 /* Converts a GPS position; the first one becomes the origin if there is none. An altitude that is not above
  * sea level is above the ground, and becomes z as it is. */
-bool reading_locate(struct reading *reading, int line, struct geo_point point, bool above_sea, struct vec3 *local);
+bool reading_locate(struct reading *reading, int line, struct geo_point point, bool above_sea,
+                    struct vec3 *local);

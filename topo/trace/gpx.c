@@ -7,7 +7,9 @@
 #include <expat.h>
 #include <stdlib.h>
 
-enum { MOST_DEPTH = 64 };
+enum {
+    MOST_DEPTH = 64
+};
 
 enum point_kind {
     NO_POINT,
@@ -49,17 +51,23 @@ static bool read_degrees(struct gpx *gpx, const char **attributes, const char *n
 {
     while (*attributes && !span_is(span_of(*attributes), name))
         attributes += 2;
-    return reading_number(gpx->reading, line_of(gpx), span_trim(span_of(*attributes ? attributes[1] : "")), name, 360, degrees);
+    return reading_number(gpx->reading, line_of(gpx), span_trim(span_of(*attributes ? attributes[1] : "")),
+                          name, 360, degrees);
 }
 
 static bool open_element(struct gpx *gpx, struct span name, const char **attributes)
 {
     if (gpx->depth == 1 && !span_is(name, "gpx"))
-        return FAIL_READING(gpx->reading, line_of(gpx), "XML of the kind <%.*s> is not a flight file; convert it to GPX or CSV", SPAN_ARGS(name));
+        return FAIL_READING(gpx->reading, line_of(gpx),
+                            "XML of the kind <%.*s> is not a flight file; convert it to GPX or CSV",
+                            SPAN_ARGS(name));
     if (gpx->depth > MOST_DEPTH)
         return FAIL_READING(gpx->reading, line_of(gpx), "elements nest more than %d deep", MOST_DEPTH);
     gpx->new_track |= span_is(name, "trk") || span_is(name, "rte");
-    enum point_kind kind = span_is(name, "trkpt") ? TRACK_POINT : span_is(name, "rtept") ? ROUTE_POINT : span_is(name, "wpt") ? LOOSE_POINT : NO_POINT;
+    enum point_kind kind = span_is(name, "trkpt")   ? TRACK_POINT
+                           : span_is(name, "rtept") ? ROUTE_POINT
+                           : span_is(name, "wpt")   ? LOOSE_POINT
+                                                    : NO_POINT;
     if (kind == NO_POINT || kind < gpx->kind || gpx->point_depth)
         return true;
     if (kind > gpx->kind)
@@ -69,7 +77,8 @@ static bool open_element(struct gpx *gpx, struct span name, const char **attribu
     struct point *point = APPEND(gpx->points, gpx->count);
     *point = (struct point){.place.alt_m = NAN, .line = line_of(gpx), .starts_track = gpx->new_track};
     gpx->new_track = false;
-    return read_degrees(gpx, attributes, "lat", &point->place.lat_deg) && read_degrees(gpx, attributes, "lon", &point->place.lon_deg);
+    return read_degrees(gpx, attributes, "lat", &point->place.lat_deg) &&
+           read_degrees(gpx, attributes, "lon", &point->place.lon_deg);
 }
 
 static bool close_field(struct gpx *gpx, struct span name, struct point *point)
@@ -79,11 +88,13 @@ static bool close_field(struct gpx *gpx, struct span name, struct point *point)
     if (!span_length(text))
         return true;
     if (span_is(name, "ele"))
-        return reading_number(gpx->reading, line_of(gpx), text, "ele", TRACE_MOST_METRES, &point->place.alt_m);
+        return reading_number(gpx->reading, line_of(gpx), text, "ele", TRACE_MOST_METRES,
+                              &point->place.alt_m);
     if (!span_is(name, "time") || fixes_are_paced(gpx->reading))
         return true;
     if (!date_parse(text, false, &date) || !date.has_day || date.ambiguous)
-        return FAIL_READING(gpx->reading, line_of(gpx), "\"%.*s\" is not a time such as 2024-05-17T09:30:00Z", SPAN_ARGS(text));
+        return FAIL_READING(gpx->reading, line_of(gpx), "\"%.*s\" is not a time such as 2024-05-17T09:30:00Z",
+                            SPAN_ARGS(text));
     point->time_ns = date.time_ns;
     point->timed = true;
     return true;
@@ -131,7 +142,8 @@ static bool check_fields(const struct gpx *gpx)
         reading->has_heights |= (point->timed || paced) && !isnan(point->place.alt_m);
     }
     if (!reading->dated && !paced)
-        return FAIL_READING(reading, gpx->points->line, "no point has a time, so there is no clock; give a speed to fly the path");
+        return FAIL_READING(reading, gpx->points->line,
+                            "no point has a time, so there is no clock; give a speed to fly the path");
     if (!reading->has_heights && isnan(reading->config->altitude_m))
         return FAIL_READING(reading, gpx->points->line, "no point has an altitude (ele); set altitude");
     return true;
@@ -172,7 +184,8 @@ static bool fly_points(const struct gpx *gpx)
 
 static bool read_gpx(struct reading *reading)
 {
-    /* The text is UTF-8 by now, whatever it declares. A declaration must come first, even before blank lines. */
+    /* The text is UTF-8 by now, whatever it declares. A declaration must come first, even before blank lines.
+     */
     struct gpx gpx = {.reading = reading, .parser = XML_ParserCreate("UTF-8")};
     if (!gpx.parser)
         return FAIL_READING(reading, 0, "out of memory");
@@ -182,7 +195,8 @@ static bool read_gpx(struct reading *reading)
     XML_SetCharacterDataHandler(gpx.parser, on_text);
     bool read = XML_Parse(gpx.parser, text.start, (int)span_length(text), XML_TRUE) == XML_STATUS_OK;
     if (!read && !gpx.failed)
-        (void)FAIL_READING(reading, line_of(&gpx), "the XML is damaged or cut short: %s", XML_ErrorString(XML_GetErrorCode(gpx.parser)));
+        (void)FAIL_READING(reading, line_of(&gpx), "the XML is damaged or cut short: %s",
+                           XML_ErrorString(XML_GetErrorCode(gpx.parser)));
     XML_ParserFree(gpx.parser);
     read = read && (!gpx.count || (check_fields(&gpx) && fly_points(&gpx)));
     free(gpx.points);

@@ -5,7 +5,9 @@
 #define USUAL_CRUISE_MPS 15.0
 #define HOVER_RADIUS_M 10.0
 #define CRUISE_RADIUS_M 80.0
-enum { MOST_STEPS = 2000000 };
+enum {
+    MOST_STEPS = 2000000
+};
 
 struct vehicle {
     struct reading *reading;
@@ -20,7 +22,8 @@ struct vehicle {
     size_t work;
 };
 
-#define FAIL_ITEM(vehicle, item, format, ...) FAIL_READING((vehicle)->reading, (item)->line, "item %d: " format, (item)->id, ##__VA_ARGS__)
+#define FAIL_ITEM(vehicle, item, format, ...)                                                                \
+    FAIL_READING((vehicle)->reading, (item)->line, "item %d: " format, (item)->id, ##__VA_ARGS__)
 
 static struct vec3 here(const struct vehicle *vehicle)
 {
@@ -56,9 +59,13 @@ static void check_altitude(struct vehicle *vehicle, const struct mission_item *i
         return;
     vehicle->warned = z < vehicle->home.z || isnan(vehicle->reading->origin->alt_m);
     if (z < vehicle->home.z)
-        warning("%s: item %d is %.0f m below home, as its frame %d counts from sea level; frame 3 counts from home", path, item->id, vehicle->home.z - z, item->frame);
+        warning("%s: item %d is %.0f m below home, as its frame %d counts from sea level; frame 3 counts "
+                "from home",
+                path, item->id, vehicle->home.z - z, item->frame);
     else if (vehicle->warned)
-        warning("%s: item %d counts from sea level and home has no altitude, so the ground is taken to be at 0 m; give the scenario an origin with alt", path, item->id);
+        warning("%s: item %d counts from sea level and home has no altitude, so the ground is taken to be at "
+                "0 m; give the scenario an origin with alt",
+                path, item->id);
 }
 
 /* Latitude and longitude 0 mean "here", and altitude 0 "at this height". */
@@ -67,14 +74,21 @@ static bool find_target(struct vehicle *vehicle, const struct mission_item *item
     struct geo_point place = item->place;
     *target = here(vehicle);
     if (item->frame == FRAME_LOCAL_NED || item->frame == FRAME_LOCAL_ENU) {
-        *target = vec3_add(vehicle->home, item->frame == FRAME_LOCAL_NED ? (struct vec3){place.lon_deg, place.lat_deg, -place.alt_m} : (struct vec3){place.lat_deg, place.lon_deg, place.alt_m});
+        *target = vec3_add(vehicle->home, item->frame == FRAME_LOCAL_NED
+                                              ? (struct vec3){place.lon_deg, place.lat_deg, -place.alt_m}
+                                              : (struct vec3){place.lat_deg, place.lon_deg, place.alt_m});
         return true;
     }
     if (!is_global(item) && (item->frame != FRAME_MISSION || has_place(place) || place.alt_m != 0))
-        return FAIL_ITEM(vehicle, item, "a position in frame %d cannot be flown; use frame 3 (above home) or 0 (above sea level)", item->frame);
+        return FAIL_ITEM(
+            vehicle, item,
+            "a position in frame %d cannot be flown; use frame 3 (above home) or 0 (above sea level)",
+            item->frame);
     if (has_place(place) && !reading_locate(vehicle->reading, item->line, in_degrees(place), false, target))
         return false;
-    target->z = place.alt_m == 0 ? here(vehicle).z : place.alt_m + (is_above_sea(item) ? vehicle->sea_level_z : vehicle->home.z);
+    target->z = place.alt_m == 0
+                    ? here(vehicle).z
+                    : place.alt_m + (is_above_sea(item) ? vehicle->sea_level_z : vehicle->home.z);
     if (place.alt_m != 0 && item->command != NAV_LAND && item->command != NAV_VTOL_LAND)
         check_altitude(vehicle, item, target->z);
     return true;
@@ -116,20 +130,27 @@ static void change_mode(struct vehicle *vehicle, bool fixed_wing)
 static void end_mission(struct vehicle *vehicle)
 {
     for (; vehicle->next < vehicle->mission->count; vehicle->next++)
-        reading_skip(vehicle->reading, vehicle->mission->items[vehicle->next].line, "item(s) that the mission never reaches");
+        reading_skip(vehicle->reading, vehicle->mission->items[vehicle->next].line,
+                     "item(s) that the mission never reaches");
 }
 
 /* Joins the circle at its nearest point. A positive radius is clockwise. */
 static bool circle(struct vehicle *vehicle, const struct mission_item *item, struct vec3 centre)
 {
     /* Mission Planner writes 1 or -1 for the direction alone. */
-    double radius_m = fabs(item->params[2]) > 1 ? fabs(item->params[2]) : vehicle->fixed_wing ? CRUISE_RADIUS_M : HOVER_RADIUS_M;
+    double radius_m = fabs(item->params[2]) > 1 ? fabs(item->params[2])
+                      : vehicle->fixed_wing     ? CRUISE_RADIUS_M
+                                                : HOVER_RADIUS_M;
     double turns = item->command == NAV_LOITER_TURNS ? fabs(item->params[0])
-                   : item->command == NAV_LOITER_TIME ? item->params[0] * vehicle->speed_mps / (2 * M_PI * radius_m) : 1;
+                   : item->command == NAV_LOITER_TIME
+                       ? item->params[0] * vehicle->speed_mps / (2 * M_PI * radius_m)
+                       : 1;
     double chords = ceil(turns * circle_chord_count(radius_m));
     if (chords + vehicle->flight->count > MOST_STEPS)
-        return FAIL_ITEM(vehicle, item, "the loiter is too long: it needs more than %d waypoints", MOST_STEPS);
-    double first = atan2(here(vehicle).y - centre.y, here(vehicle).x - centre.x), sweep = (item->params[2] < 0 ? 2 : -2) * M_PI * turns;
+        return FAIL_ITEM(vehicle, item, "the loiter is too long: it needs more than %d waypoints",
+                         MOST_STEPS);
+    double first = atan2(here(vehicle).y - centre.y, here(vehicle).x - centre.x),
+           sweep = (item->params[2] < 0 ? 2 : -2) * M_PI * turns;
     size_t lap_start = 0;
     for (int i = 0; i <= (int)fmax(chords, 0); i++) {
         double angle = first + (i ? sweep * i / chords : 0);
@@ -189,7 +210,9 @@ static bool navigate(struct vehicle *vehicle, const struct mission_item *item)
     case NAV_LOITER_TIME:
         return loiter(vehicle, item, target);
     default:
-        return FAIL_ITEM(vehicle, item, "the navigation command %d cannot be flown; replace it with waypoints", item->command);
+        return FAIL_ITEM(vehicle, item,
+                         "the navigation command %d cannot be flown; replace it with waypoints",
+                         item->command);
     }
 }
 
@@ -210,7 +233,8 @@ static bool jump(struct vehicle *vehicle, struct mission_item *item)
         vehicle->lap_start = vehicle->flight->count - 1;
     for (vehicle->next = 0; vehicle->next < mission->count; vehicle->next++, vehicle->work++) {
         const struct mission_item *other = &mission->items[vehicle->next];
-        if (item->command == DO_JUMP ? other->id == item->params[0] : other->command == JUMP_TAG && other->params[0] == item->params[0])
+        if (item->command == DO_JUMP ? other->id == item->params[0]
+                                     : other->command == JUMP_TAG && other->params[0] == item->params[0])
             return true;
     }
     return FAIL_ITEM(vehicle, item, "jumps to %g, which is not in the mission", item->params[0]);
@@ -223,13 +247,16 @@ static void change_speed(struct vehicle *vehicle, double kind, double speed_mps)
     if (speed_mps > 0)
         *speed = speed_mps;
     else if (speed_mps == -2)
-        *speed = speed != &vehicle->speed_mps ? 0 : vehicle->fixed_wing ? vehicle->mission->cruise_mps : vehicle->mission->hover_mps;
+        *speed = speed != &vehicle->speed_mps ? 0
+                 : vehicle->fixed_wing        ? vehicle->mission->cruise_mps
+                                              : vehicle->mission->hover_mps;
 }
 
 static bool set_home(struct vehicle *vehicle, const struct mission_item *item)
 {
     struct vec3 place = here(vehicle);
-    if (item->params[0] != 1 && has_place(item->place) && !reading_locate(vehicle->reading, item->line, in_degrees(item->place), false, &place))
+    if (item->params[0] != 1 && has_place(item->place) &&
+        !reading_locate(vehicle->reading, item->line, in_degrees(item->place), false, &place))
         return false;
     vehicle->home = (struct vec3){place.x, place.y, vehicle->home.z};
     return true;
@@ -245,7 +272,9 @@ static bool perform(struct vehicle *vehicle, struct mission_item *item)
         return true;
     case NAV_DELAY:
         flight_add_pause(vehicle->flight, from_seconds(item->params[0]));
-        return item->params[0] >= 0 || FAIL_ITEM(vehicle, item, "waits for a time of day, which a scenario lacks; give the delay in seconds");
+        return item->params[0] >= 0 ||
+               FAIL_ITEM(vehicle, item,
+                         "waits for a time of day, which a scenario lacks; give the delay in seconds");
     case DO_JUMP:
     case DO_JUMP_TAG:
         return jump(vehicle, item);
@@ -274,7 +303,8 @@ static bool find_home(struct vehicle *vehicle)
     const struct mission *mission = vehicle->mission;
     struct geo_point home = mission->home;
     bool local = false;
-    for (const struct mission_item *item = mission->items; !has_place(home) && item < mission->items + mission->count; item++) {
+    for (const struct mission_item *item = mission->items;
+         !has_place(home) && item < mission->items + mission->count; item++) {
         local |= item->frame == FRAME_LOCAL_NED || item->frame == FRAME_LOCAL_ENU;
         if (item->command < NAV_LAST && item->command != NAV_ROI && is_global(item))
             home = (struct geo_point){item->place.lat_deg, item->place.lon_deg, NAN};

@@ -48,7 +48,7 @@ struct mission_item {
     int command, frame;
     double params[4];       /* 0 where not set */
     struct geo_point place; /* 0 where not set; metres in a local frame */
-    int passes; /* how often a jump was taken, or an idle item met */
+    int passes;             /* how often a jump was taken, or an idle item met */
 };
 
 struct mission {

@@ -6,7 +6,9 @@
 #include <stdlib.h>
 
 #define MOST_PLAN_BYTES (64 << 20)
-enum { MAV_TYPE_FIXED_WING = 1 };
+enum {
+    MAV_TYPE_FIXED_WING = 1
+};
 
 struct plan {
     struct reading *reading;
@@ -19,7 +21,8 @@ static bool read_number(struct plan *plan, const json_t *number, const char *wha
     *value = json_number_value(number);
     if ((!number || json_is_null(number) || json_is_number(number)) && fabs(*value) <= 2e9)
         return true;
-    return FAIL_READING(plan->reading, 0, "after %zu items: %s holds something other than a usable number", plan->mission.count, what);
+    return FAIL_READING(plan->reading, 0, "after %zu items: %s holds something other than a usable number",
+                        plan->mission.count, what);
 }
 
 static bool read_field(struct plan *plan, const json_t *object, const char *key, double *value)
@@ -37,12 +40,16 @@ static bool read_place(struct plan *plan, const json_t *array, size_t first, str
 /* The first version of the format kept the position apart from the parameters. */
 static bool read_simple_item(struct plan *plan, const json_t *object)
 {
-    const json_t *params = json_object_get(object, "params"), *coordinate = json_object_get(object, "coordinate");
-    if (!json_is_number(json_object_get(object, "command")) || !json_is_number(json_object_get(object, "frame")) || json_array_size(params) < (coordinate ? 4 : 7))
-        return FAIL_READING(plan->reading, 0, "item %zu lacks its command, frame or seven params", plan->mission.count + 1);
+    const json_t *params = json_object_get(object, "params"),
+                 *coordinate = json_object_get(object, "coordinate");
+    if (!json_is_number(json_object_get(object, "command")) ||
+        !json_is_number(json_object_get(object, "frame")) || json_array_size(params) < (coordinate ? 4 : 7))
+        return FAIL_READING(plan->reading, 0, "item %zu lacks its command, frame or seven params",
+                            plan->mission.count + 1);
     struct mission_item item = {0};
     double id, command, frame;
-    bool read = read_field(plan, object, "doJumpId", &id) && read_field(plan, object, "command", &command) && read_field(plan, object, "frame", &frame) &&
+    bool read = read_field(plan, object, "doJumpId", &id) && read_field(plan, object, "command", &command) &&
+                read_field(plan, object, "frame", &frame) &&
                 read_place(plan, coordinate ? coordinate : params, coordinate ? 0 : 4, &item.place);
     for (size_t i = 0; read && i < COUNT_OF(item.params); i++)
         read = read_number(plan, json_array_get(params, i), "params", &item.params[i]);
@@ -55,10 +62,14 @@ static bool read_simple_item(struct plan *plan, const json_t *object)
     return true;
 }
 
-static bool read_landing_pattern(struct plan *plan, const json_t *object, const json_t *approach, bool vertical)
+static bool read_landing_pattern(struct plan *plan, const json_t *object, const json_t *approach,
+                                 bool vertical)
 {
-    struct mission_item item = {.id = (int)plan->mission.count + 1, .command = NAV_WAYPOINT,
-                                .frame = json_is_false(json_object_get(object, "altitudesAreRelative")) ? FRAME_GLOBAL : FRAME_RELATIVE_ALT};
+    struct mission_item item = {.id = (int)plan->mission.count + 1,
+                                .command = NAV_WAYPOINT,
+                                .frame = json_is_false(json_object_get(object, "altitudesAreRelative"))
+                                             ? FRAME_GLOBAL
+                                             : FRAME_RELATIVE_ALT};
     if (!read_place(plan, approach, 0, &item.place))
         return false;
     *APPEND(plan->mission.items, plan->mission.count) = item;
@@ -80,7 +91,10 @@ static bool read_item(struct plan *plan, const json_t *object)
         return read_landing_pattern(plan, object, approach, span_starts(span_of(kind), "vtol"));
     const json_t *items = json_object_get(json_object_get(object, "TransectStyleComplexItem"), "Items");
     if (!json_array_size(items))
-        return FAIL_READING(plan->reading, 0, "item %zu: the file holds no waypoints for this %.40s; in QGroundControl, upload the plan to a vehicle, download it and save that", plan->mission.count + 1, kind);
+        return FAIL_READING(plan->reading, 0,
+                            "item %zu: the file holds no waypoints for this %.40s; in QGroundControl, upload "
+                            "the plan to a vehicle, download it and save that",
+                            plan->mission.count + 1, kind);
     for (size_t i = 0; i < json_array_size(items); i++)
         if (!read_simple_item(plan, json_array_get(items, i)))
             return false;
@@ -93,9 +107,12 @@ static bool read_mission(struct plan *plan, const json_t *object)
     const json_t *items = json_object_get(object, "items");
     double vehicle_type;
     if (!json_is_array(items))
-        return FAIL_READING(plan->reading, 0, "this JSON is not a QGroundControl plan: it has no mission with items");
-    if (!read_place(plan, json_object_get(object, "plannedHomePosition"), 0, &mission->home) || !read_field(plan, object, "hoverSpeed", &mission->hover_mps) ||
-        !read_field(plan, object, "cruiseSpeed", &mission->cruise_mps) || !read_field(plan, object, "vehicleType", &vehicle_type))
+        return FAIL_READING(plan->reading, 0,
+                            "this JSON is not a QGroundControl plan: it has no mission with items");
+    if (!read_place(plan, json_object_get(object, "plannedHomePosition"), 0, &mission->home) ||
+        !read_field(plan, object, "hoverSpeed", &mission->hover_mps) ||
+        !read_field(plan, object, "cruiseSpeed", &mission->cruise_mps) ||
+        !read_field(plan, object, "vehicleType", &vehicle_type))
         return false;
     mission->fixed_wing = vehicle_type == MAV_TYPE_FIXED_WING;
     for (size_t i = 0; i < json_array_size(items); i++)
@@ -109,9 +126,11 @@ static bool read_plan(struct reading *reading)
     if (span_length(reading->text) > MOST_PLAN_BYTES)
         return FAIL_READING(reading, 0, "too large: the limit for a plan is %d MiB", MOST_PLAN_BYTES >> 20);
     json_error_t problem;
-    json_t *root = json_loads(reading->text.start, JSON_DECODE_INT_AS_REAL | JSON_REJECT_DUPLICATES, &problem);
+    json_t *root =
+        json_loads(reading->text.start, JSON_DECODE_INT_AS_REAL | JSON_REJECT_DUPLICATES, &problem);
     if (!root)
-        return FAIL_READING(reading, problem.line > 0 ? problem.line : 0, "the JSON is damaged or cut short: %s", problem.text);
+        return FAIL_READING(reading, problem.line > 0 ? problem.line : 0,
+                            "the JSON is damaged or cut short: %s", problem.text);
     struct plan plan = {.reading = reading};
     bool read = read_mission(&plan, json_object_get(root, "mission"));
     free(plan.mission.items);

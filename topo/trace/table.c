@@ -14,7 +14,7 @@ struct reader {
     struct table tracks;  /* of size_t: by the hash of an id, the track's index + 1 */
     struct span instance; /* the first that was seen */
     bool may_have_commas;
-    int point_line, comma_line; /* the first with a number like 1.234, and like 1,234 */
+    int point_line, comma_line;              /* the first with a number like 1.234, and like 1,234 */
     bool point_is_decimal, comma_is_decimal; /* as some other number shows */
 };
 
@@ -39,7 +39,9 @@ static void doubt_id_column(struct table_file *table)
     }
     if (count < 2)
         return;
-    warning("%s:%d: \"%.*s\" does not repeat, so all rows are read as one drone; if it tells drones apart, name it node", table->reading->path, table->header_line, SPAN_ARGS(id->name));
+    warning("%s:%d: \"%.*s\" does not repeat, so all rows are read as one drone; if it tells drones apart, "
+            "name it node",
+            table->reading->path, table->header_line, SPAN_ARGS(id->name));
     id->index = -1;
 }
 
@@ -48,7 +50,8 @@ static struct flight *find_track(struct reader *reader)
     struct table_file *table = &reader->table;
     struct reading *reading = table->reading;
     if (!columns_have(&table->columns, ROLE_ID))
-        return reading->trace.count ? &reading->trace.tracks->flight : reading_add_numbered_track(reading, 0, 0);
+        return reading->trace.count ? &reading->trace.tracks->flight
+                                    : reading_add_numbered_track(reading, 0, 0);
     struct span id = row_cell(&table->row, table->columns.of[ROLE_ID].index);
     /* Programs that keep every column as floating point write 3 as 3.0. */
     if (span_length(id) > 2 && is_digit(*id.start) && !memcmp(id.end - 2, ".0", 2))
@@ -60,11 +63,14 @@ static struct flight *find_track(struct reader *reader)
         printable = printable && (unsigned char)*at >= ' ';
     }
     if (!printable) {
-        (void)FAIL_READING(reading, table->row.line, "the row needs an id of one short line in column %d, to tell its drone", table->columns.of[ROLE_ID].index + 1);
+        (void)FAIL_READING(reading, table->row.line,
+                           "the row needs an id of one short line in column %d, to tell its drone",
+                           table->columns.of[ROLE_ID].index + 1);
         return NULL;
     }
     size_t *number;
-    while ((number = table_find(&reader->tracks, key)) && !span_equals(span_of(reading->trace.tracks[*number - 1].id), id))
+    while ((number = table_find(&reader->tracks, key)) &&
+           !span_equals(span_of(reading->trace.tracks[*number - 1].id), id))
         key++;
     if (number)
         return &reading->trace.tracks[*number - 1].flight;
@@ -75,7 +81,8 @@ static struct flight *find_track(struct reader *reader)
 /* 1.234 beside 5,6, or only ever 1,234: a mark may be decimal or may separate thousands. */
 static void note_marks(struct reader *reader, struct span cell)
 {
-    const char *point = memchr(cell.start, '.', span_length(cell)), *comma = memchr(cell.start, ',', span_length(cell));
+    const char *point = memchr(cell.start, '.', span_length(cell)),
+               *comma = memchr(cell.start, ',', span_length(cell));
     double value;
     if ((!point && !comma) || !span_number(cell, &value))
         return;
@@ -98,7 +105,11 @@ static bool check_marks(const struct reader *reader)
         line = reader->comma_line;
     else if (reader->point_line && reader->comma_is_decimal)
         line = reader->point_line;
-    return !line || FAIL_READING(reader->table.reading, line, "ambiguous: in a number such as %s the mark may be decimal or may separate thousands; save the file with one decimal mark and no separators of thousands", line == reader->comma_line ? "1,234" : "1.234");
+    return !line ||
+           FAIL_READING(reader->table.reading, line,
+                        "ambiguous: in a number such as %s the mark may be decimal or may separate "
+                        "thousands; save the file with one decimal mark and no separators of thousands",
+                        line == reader->comma_line ? "1,234" : "1.234");
 }
 
 /* More numbers than names means that the cells have slipped. Extra words are only prose with commas. */
@@ -110,12 +121,16 @@ static bool check_width(struct table_file *table)
     for (size_t i = table->columns.count - 1; i < table->row.count; i++)
         if (span_length(table->row.cells[i]) && !span_number(table->row.cells[i], &value))
             return true;
-    return FAIL_READING(table->reading, table->row.line, "%zu cells under a header of %zu; if commas are both decimal and between cells, save the file with semicolons; else name the columns with --columns", table->row.count, table->columns.count);
+    return FAIL_READING(table->reading, table->row.line,
+                        "%zu cells under a header of %zu; if commas are both decimal and between cells, save "
+                        "the file with semicolons; else name the columns with --columns",
+                        table->row.count, table->columns.count);
 }
 
 static bool has_number(const struct table_file *table, enum role role, double *value)
 {
-    return columns_have(&table->columns, role) && span_number(row_cell(&table->row, table->columns.of[role].index), value);
+    return columns_have(&table->columns, role) &&
+           span_number(row_cell(&table->row, table->columns.of[role].index), value);
 }
 
 /* Why the row is no fix of this log's receiver, or NULL. */
@@ -123,8 +138,10 @@ static const char *flagged_reason(struct reader *reader)
 {
     const struct table_file *table = &reader->table;
     double value;
-    if ((table->gps && has_number(table, ROLE_FIX, &value) && value < 2) || (has_number(table, ROLE_VALID, &value) && value == 0) ||
-        (columns_have(&table->columns, ROLE_VALID) && span_is(row_cell(&table->row, table->columns.of[ROLE_VALID].index), "false")))
+    if ((table->gps && has_number(table, ROLE_FIX, &value) && value < 2) ||
+        (has_number(table, ROLE_VALID, &value) && value == 0) ||
+        (columns_have(&table->columns, ROLE_VALID) &&
+         span_is(row_cell(&table->row, table->columns.of[ROLE_VALID].index), "false")))
         return "row(s) marked as having no fix";
     if (!columns_have(&table->columns, ROLE_INSTANCE))
         return NULL;
@@ -154,8 +171,11 @@ static bool read_axes(struct reader *reader, double values[3], const char **reas
         }
     }
     if (numbers && bad >= 0)
-        return FAIL_READING(table->reading, table->row.line, "\"%.*s\" in column %d is not a usable number for %.*s; correct it, or empty the cell to skip the row",
-                            SPAN_ARGS(row_cell(&table->row, table->axes[bad].index)), table->axes[bad].index + 1, SPAN_ARGS(table->axes[bad].name));
+        return FAIL_READING(table->reading, table->row.line,
+                            "\"%.*s\" in column %d is not a usable number for %.*s; correct it, or empty the "
+                            "cell to skip the row",
+                            SPAN_ARGS(row_cell(&table->row, table->axes[bad].index)),
+                            table->axes[bad].index + 1, SPAN_ARGS(table->axes[bad].name));
     if (!*reason && table->gps && values[0] == 0 && values[1] == 0)
         *reason = "row(s) at latitude and longitude 0, without a fix";
     return true;
@@ -166,10 +186,13 @@ static bool find_position(struct table_file *table, const double values[3], stru
 {
     int line = table->row.line;
     if (table->gps)
-        return reading_locate(table->reading, line, (struct geo_point){values[0], values[1], values[2]}, table->above_sea, position);
+        return reading_locate(table->reading, line, (struct geo_point){values[0], values[1], values[2]},
+                              table->above_sea, position);
     struct geo_point reference = {0};
     *position = (struct vec3){0};
-    if (has_number(table, ROLE_REF_LAT, &reference.lat_deg) && has_number(table, ROLE_REF_LON, &reference.lon_deg) && (reference.lat_deg != 0 || reference.lon_deg != 0)) {
+    if (has_number(table, ROLE_REF_LAT, &reference.lat_deg) &&
+        has_number(table, ROLE_REF_LON, &reference.lon_deg) &&
+        (reference.lat_deg != 0 || reference.lon_deg != 0)) {
         bool above_sea = has_number(table, ROLE_REF_ALT, &reference.alt_m);
         if (!reading_locate(table->reading, line, reference, above_sea, position))
             return false;
@@ -232,14 +255,17 @@ static bool read_rows(struct reader *reader)
     reader->fixes = (struct fixes){
         .reading = table->reading,
         .from_gps = table->gps,
-        .keeps_clock = (clock->column.hints & HINT_PLAIN) && table->columns.of[ROLE_TIME].scale == 1 && !clock->since_1970 && !clock->is_text,
+        .keeps_clock = (clock->column.hints & HINT_PLAIN) && table->columns.of[ROLE_TIME].scale == 1 &&
+                       !clock->since_1970 && !clock->is_text,
         .guessed_unit = clock->guessed_unit,
     };
     reader->may_have_commas = strchr(table->rows.next, table->rows.delimiter == ',' ? '"' : ',');
     /* A logger that loses power stops in mid-row, perhaps in mid-number. */
     for (size_t least_cells = SIZE_MAX; table_next_row(table, &table->rows);) {
         bool unended = table->rows.next == table->reading->text.end && table->rows.next[-1] != '\n';
-        if (!read_row(reader, unended && table->row.count < least_cells && least_cells != SIZE_MAX && table->row.count < table->columns.count && table->rows.next[-1] != table->rows.delimiter))
+        if (!read_row(reader, unended && table->row.count < least_cells && least_cells != SIZE_MAX &&
+                                  table->row.count < table->columns.count &&
+                                  table->rows.next[-1] != table->rows.delimiter))
             return false;
         least_cells = table->row.count < least_cells ? table->row.count : least_cells;
     }

@@ -9,14 +9,15 @@
 #define YEAR_2000_S 946684800.0
 #define GPS_EPOCH_S (315964800.0 - 18) /* less the leap seconds since, as of 2017 */
 #define SPREADSHEET_EPOCH_S (-25569.0 * 86400)
-enum { SAMPLE_ROWS = 2000 };
+enum {
+    SAMPLE_ROWS = 2000
+};
 
 struct sample {
-    struct span first; /* empty if no row has a time */
+    struct span first;  /* empty if no row has a time */
     double value, step; /* the first number, and the median step from a drone's row to its next; or 0 */
     bool whole;
     size_t rows, rises;
-    
 };
 
 static int compare_doubles(const void *a, const void *b)
@@ -62,8 +63,8 @@ static double epoch_scale(double value)
     return 0;
 }
 
-/* 0 if it is ambiguous. Half an hour after boot, PX4's microseconds look like a date in seconds, but they step
- * by thousands. */
+/* 0 if it is ambiguous. Half an hour after boot, PX4's microseconds look like a date in seconds, but they
+ * step by thousands. */
 static double guess_scale(const struct table_file *table, const struct sample *sample)
 {
     bool stamp = table->clock.column.hints & HINT_STAMP;
@@ -82,16 +83,25 @@ static double guess_scale(const struct table_file *table, const struct sample *s
 static bool choose_unit(struct table_file *table, const struct sample *sample, bool is_date)
 {
     struct table_clock *clock = &table->clock;
-    if (clock->column.scale == 0 && is_date && sample->value > 36500 && sample->value < 70000 && !sample->whole && sample->step < 0.01) {
+    if (clock->column.scale == 0 && is_date && sample->value > 36500 && sample->value < 70000 &&
+        !sample->whole && sample->step < 0.01) {
         clock->column.scale = 86400;
         clock->epoch_s = SPREADSHEET_EPOCH_S;
     } else if (clock->column.scale == 0) {
         clock->column.scale = guess_scale(table, sample);
         clock->guessed_unit = clock->column.scale != 1;
         if (clock->column.scale == 0)
-            return FAIL_READING(table->reading, table->header_line, "ambiguous: the times in \"%.*s\" step by %g and have no unit; name it in the header or with --columns, as time_s, time_ms or time_us", SPAN_ARGS(clock->column.name), sample->step);
-        if (clock->column.scale == 1 && sample->whole && sample->step >= (clock->column.hints & HINT_STAMP ? 20 : table->gps ? 100 : 1000))
-            warning("%s:%d: the times in \"%.*s\" step by %g and are read as seconds; if they are not, name the unit, as in time_ms", table->reading->path, table->header_line, SPAN_ARGS(clock->column.name), sample->step);
+            return FAIL_READING(table->reading, table->header_line,
+                                "ambiguous: the times in \"%.*s\" step by %g and have no unit; name it in "
+                                "the header or with --columns, as time_s, time_ms or time_us",
+                                SPAN_ARGS(clock->column.name), sample->step);
+        if (clock->column.scale == 1 && sample->whole &&
+            sample->step >= (clock->column.hints & HINT_STAMP ? 20
+                             : table->gps                     ? 100
+                                                              : 1000))
+            warning("%s:%d: the times in \"%.*s\" step by %g and are read as seconds; if they are not, name "
+                    "the unit, as in time_ms",
+                    table->reading->path, table->header_line, SPAN_ARGS(clock->column.name), sample->step);
     }
     clock->since_1970 = sample->value * clock->column.scale + clock->epoch_s >= YEAR_2000_S;
     return true;
@@ -107,7 +117,8 @@ static bool choose_day_order(struct table_file *table, int column)
     while (table_next_row(table, &ahead)) {
         struct span cell = row_cell(&table->row, column), rest = cell, day = span_next_word(&rest, "T");
         struct date dates[2];
-        if ((first.start && span_equals(day, first)) || !date_parse(day, false, &dates[0]) || !date_parse(day, true, &dates[1]) || !dates->has_day)
+        if ((first.start && span_equals(day, first)) || !date_parse(day, false, &dates[0]) ||
+            !date_parse(day, true, &dates[1]) || !dates->has_day)
             continue;
         table->clock.day_first = dates->day_first;
         if (!dates->ambiguous)
@@ -116,7 +127,10 @@ static bool choose_day_order(struct table_file *table, int column)
         if (first.start && days[0] != first_days[0]) {
             table->clock.day_first = days[1] == first_days[1] + 1;
             return table->clock.day_first || days[0] == first_days[0] + 1 ||
-                   FAIL_READING(table->reading, table->row.line, "ambiguous: in \"%.*s\" the day or the month may come first; write dates as 2024-05-17", SPAN_ARGS(cell));
+                   FAIL_READING(table->reading, table->row.line,
+                                "ambiguous: in \"%.*s\" the day or the month may come first; write dates as "
+                                "2024-05-17",
+                                SPAN_ARGS(cell));
         }
         first = day;
         memcpy(first_days, days, sizeof days);
@@ -135,12 +149,15 @@ bool table_find_clock(struct table_file *table)
         return true;
     }
     if (clock->column.index < 0)
-        return FAIL_READING(table->reading, table->header_line, "no time column, so there is no clock; name the columns with --columns, or give a speed to fly the path");
+        return FAIL_READING(table->reading, table->header_line,
+                            "no time column, so there is no clock; name the columns with --columns, or give "
+                            "a speed to fly the path");
     struct sample sample = take_sample(table);
     double number;
     struct date date = {0};
-    clock->is_text = sample.rows && !cell_number(sample.first, &number) && date_parse(sample.first, false, &date);
-    
+    clock->is_text =
+        sample.rows && !cell_number(sample.first, &number) && date_parse(sample.first, false, &date);
+
     if (!clock->is_text)
         return choose_unit(table, &sample, is_date);
     if (!date.has_day && !is_date)
@@ -179,9 +196,14 @@ bool table_read_time(struct table_file *table, int64_t *time_ns)
     const struct table_clock *clock = &table->clock;
     struct span cell = row_cell(&table->row, clock->column.index);
     double value;
-    if (clock->is_text ? read_text_time(table, cell, time_ns) : cell_number(cell, &value) && scale_time(value, clock->column.scale, clock->epoch_s, time_ns))
+    if (clock->is_text
+            ? read_text_time(table, cell, time_ns)
+            : cell_number(cell, &value) && scale_time(value, clock->column.scale, clock->epoch_s, time_ns))
         return true;
-    return FAIL_READING(table->reading, table->row.line, "\"%.*s\" is not a usable time; write all times alike, as numbers, as 09:30:00.5 or as 2024-05-17 09:30:00.5", SPAN_ARGS(cell));
+    return FAIL_READING(table->reading, table->row.line,
+                        "\"%.*s\" is not a usable time; write all times alike, as numbers, as 09:30:00.5 or "
+                        "as 2024-05-17 09:30:00.5",
+                        SPAN_ARGS(cell));
 }
 
 bool table_read_date(const struct table_file *table, int64_t time_ns, int64_t *date_ns)
@@ -193,11 +215,13 @@ bool table_read_date(const struct table_file *table, int64_t time_ns, int64_t *d
     *date_ns = time_ns;
     if (table->clock.since_1970)
         return true;
-    if (span_number(row_cell(&table->row, of[ROLE_GPS_WEEK].index), &week) && week > 0 && span_number(row_cell(&table->row, of[ROLE_GPS_MS].index), &value))
+    if (span_number(row_cell(&table->row, of[ROLE_GPS_WEEK].index), &week) && week > 0 &&
+        span_number(row_cell(&table->row, of[ROLE_GPS_MS].index), &value))
         return scale_time(week * 7 * 86400 + value / 1000, 1, GPS_EPOCH_S, date_ns);
     if (span_number(cell, &value))
         return epoch_scale(value) != 0 && scale_time(value, epoch_scale(value), 0, date_ns);
-    if (!date_parse(cell, table->clock.day_first, &date) || !date.has_day || date.time_ns < YEAR_2000_S * SECOND)
+    if (!date_parse(cell, table->clock.day_first, &date) || !date.has_day ||
+        date.time_ns < YEAR_2000_S * SECOND)
         return false;
     *date_ns = date.time_ns + (date.has_time ? 0 : time_ns % DAY_NS);
     return date.has_time || table->clock.day_column >= 0;

@@ -12,7 +12,8 @@ bool table_next_row(struct table_file *table, struct rows *rows)
 {
     while (rows_next(rows, &table->row)) {
         struct span first = table->row.cells[0];
-        if (table->message.start ? span_is(first, table->message.start) : first.start == first.end || *first.start != '#' || span_is(first, "#N/A"))
+        if (table->message.start ? span_is(first, table->message.start)
+                                 : first.start == first.end || *first.start != '#' || span_is(first, "#N/A"))
             return true;
     }
     return false;
@@ -22,7 +23,8 @@ bool table_row_has_fix(const struct table_file *table)
 {
     double level[2];
     for (int i = 0; i < 2; i++)
-        if (!(table->gps ? cell_degrees : cell_number)(row_cell(&table->row, table->axes[i].index), &level[i]))
+        if (!(table->gps ? cell_degrees : cell_number)(row_cell(&table->row, table->axes[i].index),
+                                                       &level[i]))
             return false;
     return !table->gps || level[0] != 0 || level[1] != 0;
 }
@@ -78,9 +80,14 @@ static bool refuse_headerless(struct table_file *table)
         while (span_length(span_next_word(&rest, ",;|")))
             cells++;
         if (cells >= 3 && *line.start != '#' && strcspn(line.start, ",;|\t\n") < span_length(line))
-            return FAIL_READING(reading, lines.number, "no header with lat and lon, or x and y, at \"%.*s\"; " NAME_THEM ", such as time,lat,lon,alt", SPAN_ARGS(line));
+            return FAIL_READING(reading, lines.number,
+                                "no header with lat and lon, or x and y, at \"%.*s\"; " NAME_THEM
+                                ", such as time,lat,lon,alt",
+                                SPAN_ARGS(line));
     }
-    return FAIL_READING(reading, 1, "not a flight file: expected ns-2, BonnMotion, GPX, a mission, or a table with a header; for a table without one, " NAME_THEM);
+    return FAIL_READING(reading, 1,
+                        "not a flight file: expected ns-2, BonnMotion, GPX, a mission, or a table with a "
+                        "header; for a table without one, " NAME_THEM);
 }
 
 static bool find_header(struct table_file *table)
@@ -95,7 +102,8 @@ static bool find_header(struct table_file *table)
             columns_match(&table->row, &table->columns);
             if (!columns_have_position(&table->columns))
                 continue;
-            /* A title may mention latitude and longitude too, but no row with a position follows it directly. */
+            /* A title may mention latitude and longitude too, but no row with a position follows it directly.
+             */
             table->header_line = table->row.line;
             struct rows ahead = table->rows;
             struct columns next;
@@ -121,12 +129,17 @@ static bool match_users_names(struct table_file *table)
     if (names->kind == VALUE_TEXT)
         rows_next(&(struct rows){names->text, 0, ','}, row);
     for (size_t i = 0; names->kind == VALUE_LIST && i < names->count && i < MOST_CELLS; i++)
-        row->cells[row->count++] = span_of(names->items[i].text && !names->items[i].is_null ? names->items[i].text : "_");
+        row->cells[row->count++] =
+            span_of(names->items[i].text && !names->items[i].is_null ? names->items[i].text : "_");
     columns_match(row, &table->columns);
     if (table->columns.unknown >= 0)
-        return FAIL_AT(table->reading->error, names->place, "unknown column \"%.*s\"; use time, id, lat, lon, alt, height, x, y or z, perhaps with a unit as in time_ms or alt_ft, and _ for a column to leave out", SPAN_ARGS(row->cells[table->columns.unknown]));
+        return FAIL_AT(table->reading->error, names->place,
+                       "unknown column \"%.*s\"; use time, id, lat, lon, alt, height, x, y or z, perhaps "
+                       "with a unit as in time_ms or alt_ft, and _ for a column to leave out",
+                       SPAN_ARGS(row->cells[table->columns.unknown]));
     if (!columns_have_position(&table->columns))
-        return FAIL_AT(table->reading->error, names->place, "the columns must include lat and lon, or x and y");
+        return FAIL_AT(table->reading->error, names->place,
+                       "the columns must include lat and lon, or x and y");
     return true;
 }
 
@@ -153,10 +166,13 @@ static bool find_first_row(struct table_file *table)
             }
         }
     }
-    return FAIL_READING(table->reading, 1, "no row has a position in the columns %d and %d; check the names given as columns", table->axes[0].index + 1, table->axes[1].index + 1);
+    return FAIL_READING(table->reading, 1,
+                        "no row has a position in the columns %d and %d; check the names given as columns",
+                        table->axes[0].index + 1, table->axes[1].index + 1);
 }
 
-/* Heights above the ground need no knowledge of the site, so they win unless the origin's altitude is known. */
+/* Heights above the ground need no knowledge of the site, so they win unless the origin's altitude is known.
+ */
 static bool choose_vertical_axis(struct table_file *table)
 {
     static const enum role gps_roles[] = {ROLE_HEIGHT, ROLE_ALTITUDE, ROLE_Z, ROLE_DOWN};
@@ -164,7 +180,8 @@ static bool choose_vertical_axis(struct table_file *table)
     struct reading *reading = table->reading;
     const struct columns *columns = &table->columns;
     const enum role *roles = table->gps ? gps_roles : local_roles;
-    size_t i = table->gps && !isnan(reading->origin->lat_deg) && !isnan(reading->origin->alt_m) && columns_have(columns, ROLE_ALTITUDE);
+    size_t i = table->gps && !isnan(reading->origin->lat_deg) && !isnan(reading->origin->alt_m) &&
+               columns_have(columns, ROLE_ALTITUDE);
     while (i + 1 < COUNT_OF(gps_roles) && !columns_have(columns, roles[i]))
         i++;
     table->axes[2] = columns->of[roles[i]];
@@ -174,10 +191,14 @@ static bool choose_vertical_axis(struct table_file *table)
         table->axes[2].scale = table->axes[2].scale != 0 ? -table->axes[2].scale : -1;
     if (reading->has_heights || !isnan(reading->config->altitude_m) || (!table->gps && columns->unknown < 0))
         return true;
-    struct span names = table->named_by_user ? span_of("the columns given") : line_at(reading->text, table->header_line);
+    struct span names =
+        table->named_by_user ? span_of("the columns given") : line_at(reading->text, table->header_line);
     if (table->gps)
-        return FAIL_READING(reading, table->header_line, "no altitude column among \"%.*s\"; " NAME_THEM ", or set altitude", SPAN_ARGS(names));
-    warning("%s:%d: no altitude column among \"%.*s\", so z is 0; " NAME_THEM ", or set altitude", reading->path, table->header_line, SPAN_ARGS(names));
+        return FAIL_READING(reading, table->header_line,
+                            "no altitude column among \"%.*s\"; " NAME_THEM ", or set altitude",
+                            SPAN_ARGS(names));
+    warning("%s:%d: no altitude column among \"%.*s\", so z is 0; " NAME_THEM ", or set altitude",
+            reading->path, table->header_line, SPAN_ARGS(names));
     return true;
 }
 
@@ -211,7 +232,10 @@ bool table_find_layout(struct table_file *table)
     if (!(table->named_by_user ? match_users_names(table) && find_first_row(table) : find_header(table)))
         return false;
     if (table->columns.twin >= 0)
-        return FAIL_READING(table->reading, table->header_line, "ambiguous: column %d has the same name as an earlier one; " NAME_THEM ", with _ for the one to leave out", table->columns.twin + 1);
+        return FAIL_READING(table->reading, table->header_line,
+                            "ambiguous: column %d has the same name as an earlier one; " NAME_THEM
+                            ", with _ for the one to leave out",
+                            table->columns.twin + 1);
     choose_level_axes(table);
     if (!choose_vertical_axis(table))
         return false;

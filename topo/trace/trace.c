@@ -8,18 +8,22 @@
 
 #define MOST_FILE_BYTES ((size_t)1 << 30)
 
-extern const struct trace_format gpx_format, plan_format, wpl_format, ns2_format, bonnmotion_format, table_format;
+extern const struct trace_format gpx_format, plan_format, wpl_format, ns2_format, bonnmotion_format,
+    table_format;
 
 /* The first that recognises a file reads it; the last takes all the rest. */
-static const struct trace_format *const formats[] = {&gpx_format, &plan_format, &wpl_format, &ns2_format, &bonnmotion_format, &table_format};
+static const struct trace_format *const formats[] = {&gpx_format, &plan_format,       &wpl_format,
+                                                     &ns2_format, &bonnmotion_format, &table_format};
 
 const struct option_spec trace_options[] = {
     {"columns", OPTION_VALUE, offsetof(struct trace_config, columns),
      .help = "the names of a table's columns in order, with _ for one to leave out"},
     {"altitude", OPTION_QUANTITY, offsetof(struct trace_config, altitude_m), .unit = UNIT_METRES,
      .help = "the height of flights whose file gives none", .min = -1e5, .max = 1e5},
-    {"speed", OPTION_QUANTITY, offsetof(struct trace_config, speed_mps), .unit = UNIT_METRES_PER_SECOND, .help = "a mission's speed until it sets one; a table or GPX file is flown at it, in place of its clock", .min = 0.01, .max = 1e4},
-{"shift", OPTION_TIME, offsetof(struct trace_config, shift_ns), "0s",
+    {"speed", OPTION_QUANTITY, offsetof(struct trace_config, speed_mps), .unit = UNIT_METRES_PER_SECOND,
+     .help = "a mission's speed until it sets one; a table or GPX file is flown at it, in place of its clock",
+     .min = 0.01, .max = 1e4},
+    {"shift", OPTION_TIME, offsetof(struct trace_config, shift_ns), "0s",
      "added to every time; negative starts in mid-flight", UNIT_SECONDS, .min = -TRACE_MOST_SECONDS,
      .max = TRACE_MOST_SECONDS},
     {"offset", OPTION_POINT, offsetof(struct trace_config, offset), "[0m, 0m, 0m]",
@@ -38,7 +42,8 @@ static bool read_text(struct reading *reading)
     while (i + 1 < COUNT_OF(formats) && !formats[i]->recognise(reading->text))
         i++;
     if (!isnan(reading->config->speed_mps) && !formats[i]->takes_speed)
-        return FAIL_READING(reading, 0, "speed does not apply to %s, which has its own; leave it out", formats[i]->name);
+        return FAIL_READING(reading, 0, "speed does not apply to %s, which has its own; leave it out",
+                            formats[i]->name);
     if (!formats[i]->read(reading))
         return false;
     if (!reading->trace.count)

@@ -8,8 +8,8 @@
 struct trace_config {
     const struct value *columns; /* a list, or text with commas */
     double altitude_m;           /* for files that have none; NAN if not given */
-    double speed_mps; /* for files that have no clock; NAN if not given */
-int64_t shift_ns;
+    double speed_mps;            /* for files that have no clock; NAN if not given */
+    int64_t shift_ns;
     struct vec3 offset;
     bool loop;
 };
