@@ -42,7 +42,7 @@ static void print_engines(const struct scenario *scenario)
     puts("\nEngines");
     for (const struct engine *const *engine = engines; *engine; engine++) {
         struct error why;
-        bool fits = (*engine)->fits(scenario, &why);
+        bool fits = !(*engine)->fits || (*engine)->fits(scenario, &why);
         printf("  %-6s %s%s\n", (*engine)->name, fits ? "fits" : "does not fit: ", fits ? "" : why.text);
     }
 }

@@ -41,7 +41,7 @@ static void explain_bad_option(const char *typed, const struct option *options)
 int cli_next_option(int argc, char **argv, const struct option *options, struct overrides *overrides)
 {
     for (;;) {
-        optopt = 0;
+        int before = optind;
         int option = getopt_long(argc, argv, ":", options, NULL);
         switch (option) {
         case CLI_SET:
@@ -54,7 +54,7 @@ int cli_next_option(int argc, char **argv, const struct option *options, struct 
             cli_usage_error("%s needs a value", argv[optind - 1]);
             return CLI_BAD;
         case CLI_BAD:
-            if (strncmp(argv[optind - 1], "--", 2) == 0)
+            if (optind > before && strncmp(argv[optind - 1], "--", 2) == 0)
                 explain_bad_option(argv[optind - 1], options);
             else
                 cli_usage_error("unknown option \"-%c\"; options start with two dashes", optopt);

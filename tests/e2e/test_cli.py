@@ -51,7 +51,7 @@ def test_help_and_version():
     (["s.yaml", "--egnine", "sim"], 'did you mean "engine"'),
     (["s.yaml", "--seed"], "--seed needs a value"),
     (["s.yaml", "--quiet=1"], "takes no value"),
-    (["s.yaml", "--seed", "1", "-xy"], '"-x"'),
+    (["s.yaml", "--quiet", "-xy"], '"-x"'),
     (["check"], "give a scenario file"),
     (["check", "s.yaml", "s.yaml"], "unexpected argument"),
     (["check", "absent.yaml"], "absent.yaml"),

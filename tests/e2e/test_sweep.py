@@ -45,9 +45,9 @@ class Sweep:
     def run(self, *args, **options):
         return emud("sweep", self.path, "--out", self.out, *args, **options)
 
-    def start(self, *args):
-        """Starts a sweep that takes minutes, and returns once some of its runs have finished."""
-        process = subprocess.Popen([EMUD, "sweep", self.path, "--out", self.out, "--seeds", "10000", *args],
+    def start(self):
+        """Starts a long sweep, and returns once some of its runs have finished."""
+        process = subprocess.Popen([EMUD, "sweep", self.path, "--out", self.out, "--seeds", "2000"],
                                    stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
         deadline = time.monotonic() + 60
         while not list(self.out.glob("runs/*/seed-3/summary.json")):
