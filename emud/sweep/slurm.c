@@ -119,34 +119,46 @@ static bool fill_runs(FILE *file, const void *context)
     return true;
 }
 
-static bool submit(const struct batch *batch, const struct folder *slurm, struct array_id *id,
-                   struct error *error)
+/* Slurm reads a % in the name of a log as a pattern. Free it. */
+static char *output_option(const char *path)
+{
+    struct memory_file option;
+    fputs("--output=", memory_file_open(&option));
+    for (; *path; path++)
+        fprintf(option.file, *path == '%' ? "%%%c" : "%c", *path);
+    fputs("/slurm/task-%a.log", option.file);
+    return memory_file_close(&option);
+}
+
+static bool submit_array(const struct batch *batch, char *program, char *path, struct array_id *id,
+                         struct error *error)
+{
+    size_t tasks = batch->count < TASKS_MAX ? batch->count : TASKS_MAX;
+    char *array = xasprintf("--array=0-%zu%%%zu", tasks - 1, batch->width ? batch->width : tasks);
+    char *logs = output_option(path), *script_path = xasprintf("%s/slurm/" SCRIPT_FILE, path);
+    struct number_text stride = number_text((double)tasks);
+    /* A real-time run needs its machine to itself. */
+    char *sharing = strcmp(manifest_engine(batch->manifest), "sim") != 0 ? "--exclusive" : "--cpus-per-task=1";
+    char *argv[] = {"sbatch", "--parsable", "--job-name=emud", "--chdir=/", sharing, array, logs,
+                    script_path, program, path, stride.text, NULL};
+    char *output;
+    bool submitted =
+        call(argv, &output, error) && (parse_id(output, id) || FAIL(error, "sbatch gave no job number: %s", output));
+    free(output);
+    free(script_path);
+    free(logs);
+    free(array);
+    return submitted;
+}
+
+static bool submit(const struct batch *batch, const struct folder *slurm, struct array_id *id, struct error *error)
 {
     char *program = realpath("/proc/self/exe", NULL), *path = realpath(batch->folder->path, NULL);
-    bool submitted = (program && path) || FAIL(error, "cannot find emud or its folder: %s", strerror(errno));
-    if (submitted) {
-        size_t tasks = batch->count < TASKS_MAX ? batch->count : TASKS_MAX;
-        char *made[] = {
-            xasprintf("--array=0-%zu%%%zu", tasks - 1, batch->width ? batch->width : tasks),
-            xasprintf("--chdir=%s/slurm", path),
-            xasprintf("%s/slurm/" SCRIPT_FILE, path),
-            xasprintf("%zu", tasks),
-        };
-        /* A real-time run needs its machine to itself. */
-        char *sharing = strcmp(manifest_engine(batch->manifest), "sim") ? "--exclusive" : "--cpus-per-task=1";
-        char *output;
-        submitted = call((char *[]){"sbatch", "--parsable", "--job-name=emud", "--output=task-%a.log",
-                                    sharing, made[0], made[1], made[2], program, path, made[3], NULL},
-                         &output, error) &&
-                    (parse_id(output, id) || FAIL(error, "sbatch gave no job number: %s", output)) &&
-                    folder_write(slurm, ARRAY_FILE, job_fill_text, id->text, error);
-        free(output);
-        for (size_t i = 0; i < COUNT_OF(made); i++)
-            free(made[i]);
-    }
+    bool submitted = program && path ? submit_array(batch, program, path, id, error)
+                                     : FAIL(error, "cannot find emud or its folder: %s", strerror(errno));
     free(program);
     free(path);
-    return submitted;
+    return submitted && folder_write(slurm, ARRAY_FILE, job_fill_text, id->text, error);
 }
 
 /* Moves the finished jobs to the front of the list, so that each is read only until it is found. */
@@ -189,9 +201,9 @@ static bool await(struct batch *batch, const struct array_id *id, struct error *
         }
         pause_ns = pause_ns < POLL_LAST_NS ? pause_ns + pause_ns / 8 : pause_ns;
         silent = ask_if_queued(id, &queued, error) ? 0 : silent + 1;
+        count_finished(batch);
         if (!silent && !queued)
             return true;
-        count_finished(batch);
     }
     return false;
 }
@@ -216,6 +228,9 @@ enum exit_status batch_run_on_slurm(struct batch *batch, struct error *error)
     folder_close(&slurm);
     if (!sound)
         return EXIT_BROKEN;
+    if (batch->progress.done < batch->progress.total && !batch->progress.signal)
+        warning("Slurm job %s left runs unfinished; see %s/slurm/task-*.log, and if there are none, check that "
+                "every machine sees that folder", id.text, batch->folder->path);
     return manifest_check_inputs(batch->manifest, error) ? EXIT_FINE : EXIT_INPUT;
 }
 

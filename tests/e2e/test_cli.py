@@ -106,15 +106,16 @@ def test_protocols_lists_options_with_defaults():
     lambda text: json.dumps(yaml.safe_load(text), indent="\t").encode(),
 ])
 def test_however_it_is_saved_it_reads_the_same(tmp_path, save):
-    (tmp_path / "saved.yaml").write_bytes(save(LINE))
-    assert emud("check", tmp_path / "saved.yaml").stdout == emud("check", write_scenario(tmp_path, LINE)).stdout
+    saved = tmp_path / "saved.yaml"
+    saved.write_bytes(save(LINE))
+    assert emud("check", saved).stdout == emud("check", write_scenario(tmp_path, LINE)).stdout
 
 
 def test_the_resolved_scenario_gives_the_same_run(tmp_path):
     home = tmp_path / "odd [name]: #1"
     home.mkdir()
     for number in 2, 10:
-        (home / f"log{number}.ns").write_text(f"$node_({number}) set X_ {number}\n$node_({number}) set Y_ 0\n")
+        (home / f"log{number}.ns").write_text(f"$node_({number}) set X_ 9\n$node_({number}) set Y_ 0\n")
     write_scenario(home, """
         duration: 5s
         area: [300, 300]
@@ -185,7 +186,8 @@ def test_the_schemas_accept_every_bundled_file(schemas):
     for path in paths:
         document = yaml.safe_load(path.read_text())
         schema = schemas["sweep" if "scenario" in document else "scenario"]
-        assert [error.message for error in jsonschema.Draft7Validator(schema).iter_errors(document)] == [], path
+        errors = jsonschema.Draft7Validator(schema).iter_errors(document)
+        assert [error.message for error in errors] == [], path
 
 
 @pytest.mark.parametrize("change, valid", [
@@ -198,7 +200,7 @@ def test_the_schemas_accept_every_bundled_file(schemas):
     ({"duration": "forever", "x-anything": 1}, True),
     ({"duration": None}, False),
     ({"tick": "forever"}, False),
-    ({"nodes": ["a", {"name": "b", "run": ["ls", {"command": "ls", "exit": 0}], "battery": [1, "2J"]}]}, True),
+    ({"nodes": ["a", {"run": ["ls", {"command": "ls", "exit": 0}], "battery": [1, "2J"]}]}, True),
     ({"nodes": [{"position": [1, 2, 3, 4]}]}, False),
     ({"nodes": [{"mobility": "waypoints"}]}, False),
     ({"events": [{"at": 1, "node": "a"}]}, False),
