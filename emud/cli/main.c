@@ -51,6 +51,7 @@ static const struct subcommand subcommands[] = {
      "  --shift T        add this to every time\n"
      "  --offset X,Y,Z   add this to every position\n"
      "  --loop           return to the start and repeat\n" OVERRIDE_HELP},
+    {"report", command_report, "DIR", "rebuild report.html from a run's result folder", NULL},
     {"protocols", command_protocols, "[NAME]", "list the routing protocols and their options", NULL},
     {"schema", command_schema, "", "print the JSON Schema of scenario files, for editors",
      "  --sweep          that of sweep files instead\n"

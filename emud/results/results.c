@@ -1,6 +1,7 @@
 #include "emud/results/results.h"
 
 #include "base/memory.h"
+#include "emud/report/report.h"
 #include "emud/results/captures.h"
 #include "emud/results/summary.h"
 #include "emud/results/tables.h"
@@ -290,30 +291,34 @@ bool results_are_sound(const struct results *results, struct error *error)
     return !results->spool || spool_is_sound(results->spool, error);
 }
 
-/* Makes a failed write the run's problem, unless it has one. */
-static void note_failure(struct results_ending *ending, struct error *kept, const struct error *error)
+static bool write_endings(const struct results *results, json_t *summary, struct error *error)
 {
-    if (ending->problem)
-        return;
-    *kept = *error;
-    ending->problem = kept->text;
+    bool reports = results->books.setup.scenario->record & RECORD_REPORT;
+    return write_summary(results, summary, error) && write_junit(results, summary, error) &&
+           (!reports || report_write(&results->folder, summary, error) == EXIT_FINE);
 }
 
 enum exit_status results_close(struct results *results, const struct results_ending *given)
 {
     struct results_ending ending = *given;
-    struct error error, problem;
+    struct error recording_error, ending_error, later_error;
     ledger_finish(&results->books.ledger);
-    if (results->spool && !spool_close(results->spool, &error))
-        note_failure(&ending, &problem, &error);
+    if (results->spool && !spool_close(results->spool, &recording_error) && !ending.problem)
+        ending.problem = recording_error.text;
     results->spool = NULL;
     if (results->nodes_folder.path)
         folder_give_to_caller(&results->nodes_folder);
 
     json_t *summary = summary_build(&results->books, &ending);
     release_room(results);
-    if (!write_summary(results, summary, &error) || !write_junit(results, summary, &error))
-        note_failure(&ending, &problem, &error);
+    if (!write_endings(results, summary, &ending_error) && !ending.problem) {
+        /* What was written already must not pass for a good run. */
+        ending.problem = ending_error.text;
+        json_decref(summary);
+        summary = summary_build(&results->books, &ending);
+        write_summary(results, summary, &later_error);
+        write_junit(results, summary, &later_error);
+    }
     summary_print(summary, results->folder.path, results->books.setup.quiet);
     if (ending.problem)
         fprintf(stderr, "emud: %s\n", ending.problem);

@@ -1,0 +1,98 @@
+/* The parts of the page that show summary.json and do not move. */
+
+/** @param {string} text */
+function numberCell(text) {
+    return element("td", "number", text);
+}
+
+/** @param {number} share @param {string} colour */
+function meter(share, colour) {
+    const bar = element("span", "meter");
+    bar.style.setProperty("--key", colour);
+    bar.style.setProperty("--share", `${100 * share}%`);
+    return bar;
+}
+
+/** @param {string} id @param {(HTMLElement | string)[][]} rows @param {string} empty @param {string[]} titles */
+function showTable(id, rows, empty, titles = []) {
+    if (!rows.length) {
+        byId(id).append(element("p", "dim", empty));
+        return;
+    }
+    const cells = rows.map(row =>
+        row.map(cell => cell instanceof HTMLTableCellElement ? cell : element("td", "", cell)));
+    const table = element("table", "");
+    if (titles.length)
+        table.append(element("tr", "", ...titles.map((title, at) => element("th", cells[0][at].className, title))));
+    for (const row of cells)
+        table.append(element("tr", "", ...row));
+    byId(id).append(table);
+}
+
+/** @param {Record<string, number>} counts */
+function largestFirst(counts) {
+    return Object.entries(counts).sort((a, b) => b[1] - a[1]);
+}
+
+/** @param {string} id @param {Record<string, number>} counts @param {string} colour */
+function showCounts(id, counts, colour) {
+    const total = Object.values(counts).reduce((sum, count) => sum + count, 0) || 1;
+    showTable(id, largestFirst(counts).map(([name, count]) =>
+        [name, meter(count / total, colour), numberCell(formatNumber(count))]), "None.");
+}
+
+/** @param {Summary} summary */
+function showHeader(summary) {
+    const {metrics, expect} = summary, failed = expect.filter(verdict => !verdict.passed).length;
+    document.title = `${summary.name} · emud`;
+    byId("name").textContent = summary.name;
+    byId("facts").textContent = [`${formatNumber(summary.node_names.length)} nodes`,
+        formatWith(summary.duration_s, " s"), `${summary.engine} engine`, `seed ${summary.seed}`].join(" · ");
+    byId("verdict").textContent = !summary.complete ? "incomplete"
+        : failed ? `${failed} of ${expect.length} failed` : expect.length ? "passed" : "complete";
+    byId("verdict").classList.add(summary.complete && !failed ? "good" : "bad");
+
+    const headlines = [
+        ["delivered", formatShare(metrics.pdr)],
+        ["mean latency", formatLatency(metrics.latency_mean_ms)],
+        ["p99 latency", formatLatency(metrics.latency_p99_ms)],
+        ["throughput", formatRate(metrics.throughput_bps)],
+        ["mean hops", formatNumber(metrics.hops_mean)],
+        ["routing messages", formatNumber(metrics.control_packets)],
+    ];
+    for (const [title, value] of headlines.filter(headline => headline[1] !== "–"))
+        byId("headlines").append(element("div", "", element("dt", "", title), element("dd", "", value)));
+
+    const notices = summary.warnings.map(warning => `Warning: ${warning}.`);
+    if (!summary.complete)
+        notices.unshift(summary.problem ? `The run broke: ${summary.problem}` : "The run was interrupted.");
+    byId("notices").append(...notices.map(notice => element("p", "notice", notice)));
+}
+
+/** @param {Summary} summary */
+function showFlows({flows, flow_count: count}) {
+    showTable("flows", flows.map((flow, index) => [
+        String(index), `${flow.from} → ${flow.to}`, flow.transport, numberCell(formatNumber(flow.sent)),
+        numberCell(formatShare(flow.pdr)), meter(flow.pdr || 0, COLOURS.good),
+        numberCell(formatRate(flow.throughput_bps)), numberCell(formatLatency(flow.latency_mean_ms)),
+        numberCell(formatLatency(flow.jitter_ms)), numberCell(formatNumber(flow.hops_mean)),
+        largestFirst(flow.drops).map(([reason, dropped]) => `${dropped} ${reason}`).join(", "),
+    ]), "None.", ["flow", "", "", "sent", "delivered", "", "throughput", "latency", "jitter", "hops", "dropped"]);
+    if (count > flows.length)
+        byId("flows").after(element("p", "dim", `The first ${flows.length} of ${count}; summary.json has all.`));
+}
+
+/** @param {Data} data */
+function showPanels({summary, help}) {
+    showHeader(summary);
+    showTable("expectations", summary.expect.map(({rule, value, passed}) => [
+        element("span", passed ? "good" : "bad", passed ? "passed" : "failed"), rule,
+        numberCell(value === null ? "no value" : String(+value.toPrecision(6))),
+    ]), "The scenario has none.");
+    showCounts("drops", summary.drops, COLOURS.bad);
+    showCounts("frames", summary.frames.lost, COLOURS.warning);
+    showCounts("control", summary.control, COLOURS.accent);
+    showFlows(summary);
+    showTable("metrics", Object.entries({...summary.metrics, ...summary.timing}).map(([name, value]) =>
+        [name, numberCell(formatNumber(value)), element("span", "dim", help[name] || "")]), "None.");
+}

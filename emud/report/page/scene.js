@@ -1,0 +1,257 @@
+/* Draws the swarm at one moment. Lines of one style go into one stroke, which keeps large swarms smooth. */
+
+/** By `enum quality` of emud/report/replay.c. */
+const QUALITIES = [
+    {label: "strong link", colour: COLOURS.good, alpha: 0.75},
+    {label: "weak: SNR under 15 dB", colour: "#3f8fd9", alpha: 0.55},
+    {label: "10% lost or more", colour: COLOURS.warning, alpha: 0.6},
+    {label: "50% lost, or one-way", colour: COLOURS.bad, alpha: 0.45},
+];
+const GROUP_COLOURS = [COLOURS.text, "#ff9ad5", COLOURS.violet, "#7ff0e6", "#ffc48a", "#c4f07f"];
+/** All trails together have at most this many segments. */
+const TRAIL_SEGMENTS = 3000;
+/** A hop this near the present is drawn between the drones where they are now. */
+const RECENT_S = 2;
+
+/** The ground's grid, in round steps around the flights. @param {{low: Point, high: Point}} bounds */
+function groundGrid({low, high}) {
+    const step = roundStep(Math.max(high[0] - low[0], high[1] - low[1], high[2] - low[2], 10) / 12);
+    const spans = [0, 1].map(axis => {
+        const first = Math.floor(low[axis] / step), last = Math.ceil(high[axis] / step);
+        const margin = last - first < 2 ? 1 : 0;
+        return [(first - margin) * step, (last + margin) * step];
+    });
+    return {
+        step,
+        low: /** @type {Point} */ ([spans[0][0], spans[1][0], low[2]]),
+        high: /** @type {Point} */ ([spans[0][1], spans[1][1], Math.max(high[2], low[2])]),
+    };
+}
+
+/** Nodes whose names differ only in a final number share a colour; the largest group's is the plainest.
+ * @param {string[]} names */
+function groupColours(names) {
+    const groups = names.map(name => name.replace(/\d+$/, "")), sizes = new Map();
+    groups.forEach(group => sizes.set(group, (sizes.get(group) || 0) + 1));
+    const ranks = new Map([...sizes].sort((a, b) => b[1] - a[1]).map(([group], rank) => [group, rank]));
+    return groups.map(group => GROUP_COLOURS[Number(ranks.get(group)) % GROUP_COLOURS.length]);
+}
+
+class Scene {
+    /** @param {Run} run @param {HTMLCanvasElement} canvas @param {() => void} changed */
+    constructor(run, canvas, changed) {
+        this.run = run;
+        this.canvas = canvas;
+        this.context = freshContext(canvas);
+        this.grid = groundGrid(run.bounds());
+        this.camera = new Camera(canvas, this.grid.low, this.grid.high, changed);
+        this.colours = groupColours(run.names);
+        const first = run.frames[0], moves = run.names.map(() => false);
+        for (const frame of run.frames)
+            frame.forEach((value, at) => value === first[at] || (moves[Math.floor(at / 3)] = true));
+        this.moves = moves;
+        this.size = clamp(60 / Math.sqrt(run.names.length), 2, 9);
+    }
+
+    /** @param {Path2D} path @param {Spot[]} spots */
+    static trace(path, spots) {
+        spots.forEach((spot, index) =>
+            spot.scale && path[index && spots[index - 1].scale ? "lineTo" : "moveTo"](spot.x, spot.y));
+        return path;
+    }
+
+    /** @param {Point[]} points */
+    pathThrough(points, path = new Path2D()) {
+        return Scene.trace(path, points.map(point => this.camera.project(point)));
+    }
+
+    /** @param {Path2D} path @param {string} strokeStyle @param {number} globalAlpha @param {number[]} dash */
+    stroke(path, strokeStyle, globalAlpha, lineWidth = 1, dash = []) {
+        Object.assign(this.context, {strokeStyle, globalAlpha, lineWidth});
+        this.context.setLineDash(dash);
+        this.context.stroke(path);
+    }
+
+    /** @param {Path2D} path @param {string | CanvasGradient} fillStyle @param {number} globalAlpha */
+    fill(path, fillStyle, globalAlpha) {
+        Object.assign(this.context, {fillStyle, globalAlpha});
+        this.context.fill(path);
+    }
+
+    /** @param {string} text @param {Spot} spot @param {number} below @param {string} fillStyle */
+    write(text, spot, below, fillStyle) {
+        if (!spot.scale)
+            return;
+        Object.assign(this.context, {fillStyle, strokeStyle: "#0d1526", globalAlpha: 1, lineWidth: 3});
+        this.context.setLineDash([]);
+        this.context.strokeText(text, spot.x, spot.y + below);
+        this.context.fillText(text, spot.x, spot.y + below);
+    }
+
+    /** @param {{x: number, y: number}} spot @param {number} radius */
+    static disc({x, y}, radius, flatness = 1, path = new Path2D()) {
+        path.moveTo(x + radius, y);
+        path.ellipse(x, y, radius, radius * flatness, 0, 0, 2 * Math.PI);
+        return path;
+    }
+
+    /** @param {Point} centre @param {number} radius */
+    levelRing([x, y, z], radius) {
+        return this.pathThrough(Array.from({length: 49}, (_, step) =>
+            [x + radius * Math.cos(step * Math.PI / 24), y + radius * Math.sin(step * Math.PI / 24), z]));
+    }
+
+    drawGround() {
+        const {low: [west, south, z], high: [east, north], step} = this.grid, lines = new Path2D();
+        const edge = this.pathThrough([[west, south, z], [east, south, z], [east, north, z], [west, north, z],
+            [west, south, z]]);
+        this.fill(edge, "#1a2a4c", 0.45);
+        this.stroke(edge, "#3a4f7d", 0.9);
+        for (let x = west + step; x < east - step / 2; x += step)
+            this.pathThrough([[x, south, z], [x, north, z]], lines);
+        for (let y = south + step; y < north - step / 2; y += step)
+            this.pathThrough([[west, y, z], [east, y, z]], lines);
+        this.stroke(lines, "#2b3c63", 0.6);
+        this.write(`east, ${formatNumber(east - west)} m`,
+            this.camera.project([(west + east) / 2, south - 0.7 * step, z]), 8, COLOURS.dim);
+        this.write(`north, ${formatNumber(north - south)} m`,
+            this.camera.project([east + step, (south + north) / 2, z]), 8, COLOURS.dim);
+    }
+
+    /** @param {number} time */
+    drawJammers(time) {
+        for (const {position, radius, on} of this.run.jammersAt(time)) {
+            const spot = this.camera.project(position), colour = on ? COLOURS.bad : COLOURS.dim;
+            if (!spot.scale)
+                continue;
+            if (on) {
+                /* One that is given by its power has no radius, and only glows. */
+                const size = radius ? radius * spot.scale : 26;
+                const glow = this.context.createRadialGradient(spot.x, spot.y, 0, spot.x, spot.y, size);
+                glow.addColorStop(0, colour + (radius ? "14" : "aa"));
+                glow.addColorStop(0.75, colour + "22");
+                glow.addColorStop(1, colour + (radius ? "55" : "00"));
+                this.fill(Scene.disc(spot, size), glow, 1);
+            }
+            this.stroke(this.levelRing(position, radius), colour, on ? 0.7 : 0.35, 1, [4, 4]);
+            this.fill(Scene.disc(spot, 4), colour, 1);
+            this.write("jammer", spot, 16, colour);
+        }
+    }
+
+    /** A line from each drone down to its shadow tells its height. @param {Point[]} points @param {Spot[]} spots */
+    drawHeights(points, spots) {
+        const stems = new Path2D(), shadows = new Path2D();
+        points.forEach(([x, y], node) => {
+            const foot = this.camera.project([x, y, this.grid.low[2]]);
+            Scene.trace(stems, [spots[node], foot]);
+            Scene.disc(foot, this.size * 0.45, this.camera.lens.sinPitch, shadows);
+        });
+        this.stroke(stems, COLOURS.dim, 0.2);
+        this.fill(shadows, "#04070f", 0.7);
+    }
+
+    /** @param {number} time */
+    drawTrails(time) {
+        const movers = this.moves.filter(Boolean).length, bands = 4;
+        const steps = Math.min(8, Math.floor(TRAIL_SEGMENTS / bands / movers));
+        const step = clamp(this.run.duration / 10, 2, 8) / bands / steps;
+        for (let band = 0; band < bands && steps; band++) {
+            const path = new Path2D();
+            const times = Array.from({length: steps + 1}, (_, at) => time - (band * steps + at) * step);
+            this.moves.forEach((moves, node) =>
+                moves && this.pathThrough(times.map(at => this.run.positionAt(node, at)), path));
+            this.stroke(path, COLOURS.violet, 0.6 * (1 - band / bands) ** 1.5, movers > 60 ? 1 : 2);
+        }
+    }
+
+    /** @param {number} time @param {Spot[]} spots */
+    drawLinks(time, spots) {
+        const paths = QUALITIES.map(() => new Path2D());
+        let count = 0;
+        this.run.eachLinkAt(time, (a, b, quality) => {
+            paths[quality].moveTo(spots[a].x, spots[a].y);
+            paths[quality].lineTo(spots[b].x, spots[b].y);
+            count++;
+        });
+        const faintness = clamp(Math.sqrt(120 / count), 0.2, 1);
+        for (const quality of [3, 1, 2, 0])
+            this.stroke(paths[quality], QUALITIES[quality].colour, QUALITIES[quality].alpha * faintness);
+    }
+
+    /** Returns the nodes that the packet met. @param {Packet} packet @param {number} time */
+    drawPacket(packet, time) {
+        const placeOf = (/** @type {number} */ node, /** @type {number} */ at) =>
+            this.run.positionAt(node, Math.abs(at - time) < RECENT_S ? time : at);
+        const hops = new Path2D(), flown = new Path2D(), marks = new Path2D(), arrivals = new Map();
+        const carry = (/** @type {number} */ node, /** @type {number} */ until) => {
+            const from = arrivals.has(node) ? arrivals.get(node) : packet.sent;
+            this.pathThrough(Array.from({length: 33}, (_, at) => placeOf(node, from + (until - from) * at / 32)),
+                flown);
+            arrivals.set(node, until);
+        };
+        this.run.legsOf(packet).forEach((leg, index, legs) => {
+            const start = placeOf(leg.from, leg.time);
+            /* A broadcast is drawn to whoever had the packet next. */
+            const to = leg.to >= 0 ? leg.to : index + 1 < legs.length ? legs[index + 1].from : packet.endNode;
+            carry(leg.from, leg.time);
+            Scene.disc(this.camera.project(start), this.size + 4, 1, marks);
+            if (to >= 0) {
+                this.pathThrough([start, placeOf(to, leg.time)], leg.to >= 0 ? hops : flown);
+                arrivals.set(to, leg.time);
+            }
+        });
+        if (packet.endNode >= 0) {
+            carry(packet.endNode, packet.end);
+            const end = this.camera.project(placeOf(packet.endNode, packet.end));
+            this.stroke(Scene.disc(end, this.size + 8), packet.outcome === "delivered" ? COLOURS.good
+                : COLOURS.bad, 1, 2);
+        }
+        this.stroke(hops, COLOURS.path, 0.18, 9);
+        this.stroke(hops, COLOURS.path, 1, 2.5);
+        this.stroke(flown, COLOURS.path, 0.9, 2, [3, 5]);
+        this.stroke(marks, COLOURS.path, 0.9, 1.2);
+        return arrivals;
+    }
+
+    /** Four rotors for a drone, a diamond for a node that never moves. @param {Spot[]} spots @param {number} time */
+    drawNodes(spots, time) {
+        const down = this.run.downAt(time), paths = new Map();
+        const size = this.size, flatness = 0.35 + 0.65 * this.camera.lens.sinPitch;
+        spots.forEach(({x, y}, node) => {
+            const colour = down.has(node) ? "#56617a" : this.colours[node];
+            const path = paths.get(colour) || paths.set(colour, new Path2D()).get(colour);
+            if (!this.moves[node]) {
+                Scene.trace(path, [[0, -1], [0.8, 0], [0, 1], [-0.8, 0]].map(([right, below]) =>
+                    ({x: x + right * size, y: y + below * size, scale: 1})));
+                return;
+            }
+            Scene.disc({x, y}, size < 4 ? size : 0.34 * size, 1, path);
+            for (const [right, below] of size < 4 ? [] : [[-1, -1], [1, -1], [-1, 1], [1, 1]])
+                Scene.disc({x: x + 0.58 * size * right, y: y + 0.58 * size * below * flatness}, 0.42 * size,
+                    flatness, path);
+        });
+        paths.forEach((path, colour) => this.fill(path, colour, 1));
+    }
+
+    /** @param {number} time @param {Packet | undefined} packet
+     * @param {{links: boolean, trails: boolean, names: boolean}} shown */
+    draw(time, packet, shown) {
+        this.context = freshContext(this.canvas);
+        this.context.textAlign = "center";
+        this.camera.focus();
+        const points = this.run.names.map((_, node) => this.run.positionAt(node, time));
+        const spots = points.map(point => this.camera.project(point));
+        this.drawGround();
+        this.drawHeights(points, spots);
+        this.drawJammers(time);
+        if (shown.links)
+            this.drawLinks(time, spots);
+        if (shown.trails)
+            this.drawTrails(time);
+        const met = packet ? this.drawPacket(packet, time) : new Map();
+        this.drawNodes(spots, time);
+        this.run.names.forEach((name, node) => (shown.names || met.has(node)) &&
+            this.write(name, spots[node], -this.size - 10, met.has(node) ? COLOURS.path : COLOURS.dim));
+    }
+}

@@ -1,0 +1,88 @@
+#include "emud/report/report.h"
+
+#include "emud/report/replay.h"
+#include "emud/results/metrics.h"
+#include "emud/results/summary.h"
+
+#include <errno.h>
+#include <string.h>
+
+#define FLOWS_SHOWN_MAX 1000
+
+/* page/page.html with its style and scripts, as mk/assets.mk joins them. */
+static const unsigned char page[] = {
+#include "report_page.inc"
+};
+
+json_t *report_load_summary(const struct folder *folder, struct error *error)
+{
+    FILE *file = folder_read(folder, "summary.json", error);
+    if (!file) {
+        if (errno == ENOENT)
+            error_set(error, "%s has no summary.json, so it is not the result folder of a run", folder->path);
+        return NULL;
+    }
+    json_error_t problem;
+    json_t *summary = json_loadf(file, 0, &problem);
+    fclose(file);
+    if (json_number_at(summary, "format") == SUMMARY_FORMAT)
+        return summary;
+    if (summary)
+        error_set(error, "%s/summary.json is not of format %d, which this version of emud reads",
+                  folder->path, SUMMARY_FORMAT);
+    else
+        error_set(error, "%s/summary.json:%d:%d: %s", folder->path, problem.line, problem.column,
+                  problem.text);
+    json_decref(summary);
+    return NULL;
+}
+
+static json_t *summary_to_show(json_t *summary)
+{
+    json_t *shown = json_copy(summary), *all = json_object_get(summary, "flows"), *flows = json_array();
+    for (size_t i = 0; i < json_array_size(all) && i < FLOWS_SHOWN_MAX; i++)
+        json_array_append(flows, json_array_get(all, i));
+    json_object_set_new(shown, "flows", flows);
+    json_object_set_new(shown, "flow_count", json_integer((json_int_t)json_array_size(all)));
+    /* One seed gives one page. */
+    if (strcmp(json_text_at(summary, "engine"), "sim") == 0)
+        json_object_del(shown, "timing");
+    return shown;
+}
+
+static json_t *metric_help(void)
+{
+    json_t *help = json_object();
+    for (const struct metric_spec *spec = metric_specs; spec->name; spec++)
+        json_object_set_new(help, spec->name, json_string(spec->help));
+    return help;
+}
+
+/* Without "<", no text can end the script element. */
+static int put_in_script(const char *bytes, size_t size, void *file)
+{
+    for (const char *bracket; (bracket = memchr(bytes, '<', size)); bytes = bracket + 1) {
+        fwrite(bytes, 1, (size_t)(bracket - bytes), file);
+        fputs("\\u003c", file);
+        size -= (size_t)(bracket - bytes) + 1;
+    }
+    return fwrite(bytes, 1, size, file) == size ? 0 : -1;
+}
+
+static bool fill_page(FILE *file, const void *data)
+{
+    fwrite(page, 1, sizeof page, file);
+    fputs("<script id=\"data\" type=\"application/json\">", file);
+    return json_dump_callback(data, put_in_script, file, JSON_COMPACT | JSON_REAL_PRECISION(10)) == 0 &&
+           fputs("</script>\n", file) != EOF;
+}
+
+enum exit_status report_write(const struct folder *folder, json_t *summary, struct error *error)
+{
+    json_t *data = json_pack("{so so}", "summary", summary_to_show(summary), "help", metric_help());
+    enum exit_status status = EXIT_INPUT;
+    if (replay_read(data, folder, summary, error))
+        status = folder_write(folder, "report.html", fill_page, data, error) ? EXIT_FINE : EXIT_BROKEN;
+    json_decref(data);
+    return status;
+}

@@ -1,0 +1,18 @@
+# The page of report.html: emud/report/page, joined into one file and compiled into emud.
+
+PAGE := emud/report/page
+PAGE_SCRIPTS := $(addprefix $(PAGE)/,common.js run.js camera.js scene.js charts.js panels.js picker.js main.js)
+GENERATED += build/gen/report_page.inc
+
+.PHONY: lint-page
+lint: lint-page
+
+build/gen/report_page.inc: $(PAGE)/page.html $(PAGE)/page.css $(PAGE_SCRIPTS)
+	@mkdir -p $(@D)
+	@{ sed '/^<style>$$/r $(PAGE)/page.css' $<; echo '<script>'; cat $(PAGE_SCRIPTS); echo '</script>'; } | \
+		od -An -v -tu1 | sed 's/[0-9][0-9]*/&,/g' >$@
+
+lint-page: | build/packages
+	@scripts/need-packages eslint node-typescript
+	NODE_PATH=/usr/share/nodejs eslint --format unix $(PAGE_SCRIPTS)
+	tsc --allowJs --checkJs --noEmit --strict --target es2020 --lib es2020,dom --types '' $(PAGE_SCRIPTS)
