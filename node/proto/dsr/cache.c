@@ -121,7 +121,8 @@ void dsr_cache_use(struct dsr_cache *cache, int64_t now_ns, const struct path *p
 {
     for (int place = 1; place < path->count; place++) {
         struct link *link = table_find(&cache->links, link_key(path->nodes[place - 1], path->nodes[place]));
-        int64_t gain_ns = from_seconds(to_seconds(now_ns - link->used_ns) * cache->options->stability_increase);
+        int64_t gain_ns =
+            from_seconds(to_seconds(now_ns - link->used_ns) * cache->options->stability_increase);
         for (int end = 0; end < 2; end++) {
             struct cached_node *node = touch_node(cache, now_ns, link->ends[end]);
             node->stability_ns = earlier(node->stability_ns + gain_ns, cache->timeout_ns);

@@ -91,7 +91,8 @@ static void send_on(struct node *node, struct dsr_message *message, int64_t dela
 }
 
 /* Sends a new message to the start of a path that this node is on. */
-static void send_back(struct node *node, struct dsr_message *message, const struct path *path, int64_t delay_ns)
+static void send_back(struct node *node, struct dsr_message *message, const struct path *path,
+                      int64_t delay_ns)
 {
     message->source = node_self(node);
     message->destination = path->nodes[0];
@@ -183,7 +184,8 @@ static void receive_routed(struct node *node, struct dsr_message *message)
         dsr->unspread = message->error;
 }
 
-static bool dsr_receive(struct node *node, const struct reception *reception, const uint8_t *bytes, size_t size)
+static bool dsr_receive(struct node *node, const struct reception *reception, const uint8_t *bytes,
+                        size_t size)
 {
     struct dsr_message message;
     if (!dsr_read_message(node, bytes, size, &message))
@@ -224,8 +226,8 @@ static void originate(struct node *node, struct packet *packet)
 }
 
 /* False unless the packet's header is sound and names this hop. */
-static bool learn_from_packet(struct node *node, const struct packet *packet, const struct reception *reception,
-                              struct dsr_source_route *route)
+static bool learn_from_packet(struct node *node, const struct packet *packet,
+                              const struct reception *reception, struct dsr_source_route *route)
 {
     if (!dsr_read_header(node, packet, route) || !is_for_this_hop(node, route, reception->from))
         return false;

@@ -31,6 +31,7 @@ struct dsr_message {
 };
 
 void dsr_write_message(const struct node *node, struct writer *writer, const struct dsr_message *message);
-bool dsr_read_message(const struct node *node, const uint8_t *bytes, size_t size, struct dsr_message *message);
+bool dsr_read_message(const struct node *node, const uint8_t *bytes, size_t size,
+                      struct dsr_message *message);
 void dsr_write_header(const struct node *node, struct packet *packet, const struct dsr_source_route *route);
 bool dsr_read_header(const struct node *node, const struct packet *packet, struct dsr_source_route *route);

@@ -171,8 +171,8 @@ static void end_contest(struct node *node, uint64_t key)
     if (contest->count == 1) {
         source_reply(node, &contest->candidates[0].route, FOREVER);
     } else {
-        struct jarmrout_pair pair = jarmrout_best_pair(node_options(node), node_radio(node, RADIO_DATA)->range_m,
-                                                       contest->candidates, contest->count);
+        struct jarmrout_pair pair = jarmrout_best_pair(
+            node_options(node), node_radio(node, RADIO_DATA)->range_m, contest->candidates, contest->count);
         source_reply(node, &contest->candidates[pair.first].route, FOREVER);
         source_reply(node, &contest->candidates[pair.second].route, FOREVER);
     }
@@ -253,7 +253,8 @@ static void jarmrout_route(struct node *node, struct packet *packet, const struc
     }
 }
 
-static void jarmrout_arrived(struct node *node, const struct packet *packet, const struct reception *reception)
+static void jarmrout_arrived(struct node *node, const struct packet *packet,
+                             const struct reception *reception)
 {
     (void)packet;
     note_signal(node, reception);

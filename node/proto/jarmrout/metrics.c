@@ -30,7 +30,8 @@ static void find_inner_points(const struct jarmrout_request *request, struct inn
     for (int place = 1; place + 1 < request->route.path.count; place++)
         inner->points[inner->count++] = request->positions[place];
     if (inner->count == 0)
-        inner->points[inner->count++] = vec3_scale(vec3_add(request->positions[0], request->positions[1]), 0.5);
+        inner->points[inner->count++] =
+            vec3_scale(vec3_add(request->positions[0], request->positions[1]), 0.5);
 }
 
 /* Eq. 9 and 11. */

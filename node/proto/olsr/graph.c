@@ -23,7 +23,7 @@ void olsr_graph_init(struct olsr_graph *graph, node_id self)
                                  .neighbours = TABLE_OF(struct olsr_neighbour),
                                  .adverts = TABLE_OF(struct olsr_advert),
                                  .routes = TABLE_OF(struct olsr_route),
-.coverage = TABLE_OF(struct olsr_coverage)};
+                                 .coverage = TABLE_OF(struct olsr_coverage)};
 }
 
 void olsr_graph_sweep(struct olsr_graph *graph, int64_t now_ns)
@@ -81,7 +81,8 @@ static void sense_link(struct olsr_neighbour *neighbour, const struct olsr_link 
 void olsr_hear_hello(struct olsr_graph *graph, int64_t now_ns, const struct olsr_message *message,
                      const struct olsr_hello *hello, int64_t hold_ns)
 {
-    if (graph->neighbours.count == OLSR_NEIGHBOURS_MAX && !table_find(&graph->neighbours, message->originator))
+    if (graph->neighbours.count == OLSR_NEIGHBOURS_MAX &&
+        !table_find(&graph->neighbours, message->originator))
         return;
     struct olsr_neighbour *neighbour = table_put(&graph->neighbours, message->originator);
     bool was_symmetric = olsr_is_symmetric(neighbour, now_ns);
@@ -163,7 +164,8 @@ static void add_neighbour_routes(struct olsr_graph *graph, int64_t now_ns)
         if (!olsr_is_symmetric(neighbour, now_ns))
             continue;
         hold_no_longer(&graph->routes_until_ns, neighbour->symmetric_ns);
-        uint32_t reluctance = 2U * (UINT8_MAX - neighbour->willingness) + !olsr_is_selector(neighbour, now_ns);
+        uint32_t reluctance =
+            2U * (UINT8_MAX - neighbour->willingness) + !olsr_is_selector(neighbour, now_ns);
         ranks[count++] = reluctance << 16 | neighbour->id;
     }
     qsort(ranks, count, sizeof *ranks, by_value);

@@ -68,7 +68,8 @@ static void set_mpr(const struct selection *selection, const struct candidate *c
 }
 
 /* How many of the nodes that the candidate reaches have exactly this many MPRs. */
-static unsigned count_covered_by(const struct selection *selection, const struct candidate *candidate, int mprs)
+static unsigned count_covered_by(const struct selection *selection, const struct candidate *candidate,
+                                 int mprs)
 {
     unsigned count = 0;
     for (unsigned i = 0; i < candidate->degree; i++)
@@ -93,7 +94,8 @@ static const struct candidate *best_candidate(const struct selection *selection)
     for (unsigned i = 0; i < selection->count; i++) {
         const struct candidate *candidate = &selection->candidates[i];
         uint64_t reachability = count_covered_by(selection, candidate, 0);
-        uint64_t merit = (uint64_t)candidate->neighbour->willingness << 32 | reachability << 16 | candidate->degree;
+        uint64_t merit =
+            (uint64_t)candidate->neighbour->willingness << 32 | reachability << 16 | candidate->degree;
         if (reachability > 0 && merit > best_merit) {
             best = candidate;
             best_merit = merit;

@@ -90,8 +90,8 @@ static int64_t topology_hold_ns(const struct olsr_options *options)
 static int64_t jitter_ns(struct node *node)
 {
     const struct olsr_options *options = node_options(node);
-    int64_t interval_ns =
-        options->tc_interval_ns < options->hello_interval_ns ? options->tc_interval_ns : options->hello_interval_ns;
+    int64_t interval_ns = options->tc_interval_ns < options->hello_interval_ns ? options->tc_interval_ns
+                                                                               : options->hello_interval_ns;
     return node_jitter_ns(node, (int64_t)(options->jitter * (double)interval_ns));
 }
 
@@ -155,7 +155,8 @@ static bool is_advertised(const struct olsr_options *options, const struct olsr_
 {
     if (options->tc_redundancy == ADVERTISE_ALL)
         return olsr_is_symmetric(neighbour, now_ns);
-    return olsr_is_selector(neighbour, now_ns) || (options->tc_redundancy == ADVERTISE_MPRS && neighbour->is_mpr);
+    return olsr_is_selector(neighbour, now_ns) ||
+           (options->tc_redundancy == ADVERTISE_MPRS && neighbour->is_mpr);
 }
 
 static void send_tc(struct node *node)
@@ -229,7 +230,8 @@ static void hasten_tc(struct node *node)
 static struct olsr_link describe_link(const struct olsr_neighbour *neighbour, int64_t now_ns)
 {
     if (olsr_is_symmetric(neighbour, now_ns))
-        return (struct olsr_link){neighbour->id, OLSR_SYM_LINK, neighbour->is_mpr ? OLSR_MPR_NEIGH : OLSR_SYM_NEIGH};
+        return (struct olsr_link){neighbour->id, OLSR_SYM_LINK,
+                                  neighbour->is_mpr ? OLSR_MPR_NEIGH : OLSR_SYM_NEIGH};
     return (struct olsr_link){neighbour->id, neighbour->heard_ns > now_ns ? OLSR_ASYM_LINK : OLSR_LOST_LINK,
                               OLSR_NOT_NEIGH};
 }
@@ -264,9 +266,11 @@ static void on_hello_timer(struct node *node, uint64_t key)
     node_after(node, options->hello_interval_ns - jitter_ns(node), on_hello_timer, key);
 }
 
-/* Receiving, section 3.4. With one interface, only a message's first copy from a symmetric neighbour counts. */
+/* Receiving, section 3.4. With one interface, only a message's first copy from a symmetric neighbour counts.
+ */
 
-static void receive_flooded(struct node *node, const struct olsr_neighbour *sender, struct olsr_message *message)
+static void receive_flooded(struct node *node, const struct olsr_neighbour *sender,
+                            struct olsr_message *message)
 {
     struct olsr *olsr = node_state(node);
     int64_t now_ns = node_now_ns(node);
@@ -285,7 +289,8 @@ static void receive_flooded(struct node *node, const struct olsr_neighbour *send
     }
 }
 
-static bool olsr_receive(struct node *node, const struct reception *reception, const uint8_t *bytes, size_t size)
+static bool olsr_receive(struct node *node, const struct reception *reception, const uint8_t *bytes,
+                         size_t size)
 {
     struct olsr *olsr = node_state(node);
     struct reader messages;

@@ -46,7 +46,8 @@ static void answer(struct node *node, const struct route_request *request)
     source_offer(node, request, first ? -INFINITY : -(double)cost, FOREVER, options->wait_ns);
 }
 
-static bool smr_receive(struct node *node, const struct reception *reception, const uint8_t *bytes, size_t size)
+static bool smr_receive(struct node *node, const struct reception *reception, const uint8_t *bytes,
+                        size_t size)
 {
     const struct smr_options *options = node_options(node);
     struct reader reader = READER(bytes, size);

@@ -26,7 +26,8 @@ static struct path way(struct dsr_cache *cache, double time_s, struct path path,
 }
 
 #define PATH(...) ((struct path){sizeof((node_id[]){__VA_ARGS__}) / sizeof(node_id), {__VA_ARGS__}})
-#define assert_path(actual, ...) assert_memory_equal((actual).nodes, PATH(__VA_ARGS__).nodes, sizeof(node_id) * PATH_NODES_MAX)
+#define assert_path(actual, ...)                                                                             \
+    assert_memory_equal((actual).nodes, PATH(__VA_ARGS__).nodes, sizeof(node_id) * PATH_NODES_MAX)
 
 TEST(the_cache_joins_links_and_prefers_short_then_lasting_ways)
 {
@@ -114,7 +115,8 @@ TEST(a_salvaged_source_route_starts_with_its_salvager)
 TEST(padding_and_unknown_options_are_passed_over_unless_they_forbid_it)
 {
     struct testnet *net = line(2, NULL, NULL);
-    uint8_t request[] = {ADDRESS(1), 255, 255, 255, 255, 59, 0, 0, 15, 5, 1, 0, 224, 0, 1, 0, 1, 6, 0, 7, ADDRESS(2)};
+    uint8_t request[] = {ADDRESS(1), 255, 255, 255, 255, 59, 0, 0, 15, 5,         1,
+                         0,          224, 0,   1,   0,   1,  6, 0, 7,  ADDRESS(2)};
     testnet_inject(net, 1, 2, request, sizeof request);
     testnet_run(net, SECOND);
     assert_int_equal(net->nodes[2].messages[SOURCE_REPLY], 1);

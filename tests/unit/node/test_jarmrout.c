@@ -26,7 +26,8 @@ TEST(traffic_load_gives_table_2)
 
 TEST(separation_is_the_mean_of_both_directions)
 {
-    struct jarmrout_request two = {.route.path.count = 4, .positions = {{0}, {0, 3, 0}, {12, 3, 0}, {20, 0, 0}}};
+    struct jarmrout_request two = {.route.path.count = 4,
+                                   .positions = {{0}, {0, 3, 0}, {12, 3, 0}, {20, 0, 0}}};
     struct jarmrout_request one = {.route.path.count = 3, .positions = {{0}, {0, 3, 5}, {20, 0, 0}}};
     struct jarmrout_request direct = {.route.path.count = 2, .positions = {{0}, {0, 6, 0}}};
     /* 5 and 13 m one way, 5 m the other. */
@@ -64,11 +65,21 @@ TEST(the_printed_priority_favours_the_closest_pair)
 TEST(an_unsteady_or_loaded_path_is_avoided)
 {
     struct jarmrout_options options = defaults();
-    assert_pair(&options, (struct jarmrout_request[]){through(200, 1, 1), through(-100, 1, 1), through(-200, 2, 1)}, 0, 1);
-    assert_pair(&options, (struct jarmrout_request[]){through(200, 1, 1), through(-100, 1, 1), through(-200, 1, 2)}, 0, 1);
+    assert_pair(&options,
+                (struct jarmrout_request[]){through(200, 1, 1), through(-100, 1, 1), through(-200, 2, 1)}, 0,
+                1);
+    assert_pair(&options,
+                (struct jarmrout_request[]){through(200, 1, 1), through(-100, 1, 1), through(-200, 1, 2)}, 0,
+                1);
 }
 
-enum { SOURCE = 1, SINK, FAR, NEAR, OUTER };
+enum {
+    SOURCE = 1,
+    SINK,
+    FAR,
+    NEAR,
+    OUTER
+};
 
 static struct testnet *three_paths(void)
 {

@@ -8,7 +8,10 @@
 #define SELF 1
 #define HOLD (6 * SECOND)
 
-enum { HELLO_PACKET, TC_PACKET };
+enum {
+    HELLO_PACKET,
+    TC_PACKET
+};
 
 TEST(times_are_coded_as_in_section_18_3)
 {
@@ -29,10 +32,12 @@ static void hear(struct olsr_graph *graph, int64_t now_ns, node_id from, int wil
     hello.links[0] = (struct olsr_link){SELF, (uint8_t)link_type, OLSR_SYM_NEIGH};
     for (; *others; others++)
         hello.links[hello.count++] = (struct olsr_link){*others, OLSR_SYM_LINK, OLSR_SYM_NEIGH};
-    olsr_hear_hello(graph, now_ns, &(struct olsr_message){.originator = from, .validity = 0x86}, &hello, HOLD);
+    olsr_hear_hello(graph, now_ns, &(struct olsr_message){.originator = from, .validity = 0x86}, &hello,
+                    HOLD);
 }
 
-#define NEIGHBOUR(graph, id, willingness, ...) hear(graph, 0, id, willingness, OLSR_SYM_LINK, (node_id[]){__VA_ARGS__, 0})
+#define NEIGHBOUR(graph, id, willingness, ...)                                                               \
+    hear(graph, 0, id, willingness, OLSR_SYM_LINK, (node_id[]){__VA_ARGS__, 0})
 
 static void hear_tc(struct olsr_graph *graph, node_id from, uint16_t ansn, node_id neighbour)
 {
@@ -271,7 +276,8 @@ TEST(a_crowd_still_fits_one_hello)
 {
     struct testnet *net = line(1);
     for (node_id id = 2; id < 1000; id++) {
-        const uint8_t hello[] = {0, 28, 0, 1, OLSR_HELLO, 0x86, 0, 24, 10, 0, id >> 8, id & 0xff, 1, 0, 0, 1, 0, 0, 0x05, id % 8, id % 4, 0, 0, 8, ADDRESS(1)};
+        const uint8_t hello[] = {0, 28, 0, 1, OLSR_HELLO, 0x86, 0,      24,     10, 0, id >> 8, id & 0xff, 1,
+                                 0, 0,  1, 0, 0,          0x05, id % 8, id % 4, 0,  0, 8,       ADDRESS(1)};
         testnet_inject(net, id, 1, hello, sizeof hello);
     }
     unsigned unknown = 0, before = net->nodes[1].messages[HELLO_PACKET];

@@ -2,7 +2,12 @@
 #include "tests/support/testnet.h"
 #include "tests/support/unit.h"
 
-enum { SOURCE = 1, SINK, NORTH, SOUTH };
+enum {
+    SOURCE = 1,
+    SINK,
+    NORTH,
+    SOUTH
+};
 
 static struct testnet *diamond(const char *allocation)
 {
