@@ -28,10 +28,15 @@ struct spa_config {
     enum spa_choice choice;
 };
 
+/* Of the copies of one packet that came to this node. */
+struct copies {
+    uint8_t first_hops, most_hops;
+};
+
 struct spa {
     struct neighbours neighbours;
     struct carrier carrier;
-    struct seen copies; /* with several next hops: the hops that a packet had made when it first came */
+    struct seen copies; /* struct copies, by packet key; only with several next hops */
 };
 
 /* What a node knows as it looks for one packet's next hop. */
@@ -144,8 +149,8 @@ static size_t next_hops_wanted(struct node *node, struct spa *spa, const struct 
     const struct spa_config *config = node_options(node);
     if (config->next_hops == 1 || packet->failures > 0)
         return 1;
-    const uint8_t *first_hops = seen_find(&spa->copies, node_now_ns(node), packet_key(packet));
-    return !first_hops || *first_hops == packet->hops ? (size_t)config->next_hops : 1;
+    const struct copies *copies = seen_find(&spa->copies, node_now_ns(node), packet_key(packet));
+    return copies && copies->first_hops == packet->hops ? (size_t)config->next_hops : 1;
 }
 
 static bool spa_send(struct node *node, struct packet *packet)
@@ -177,14 +182,18 @@ static bool spa_send(struct node *node, struct packet *packet)
     return true;
 }
 
-/* A packet that this node sent on needs two more hops to come back. One with fewer took another branch. */
+/* A copy is spare if one that had made as many hops came before it. That one leaves with more, so of all the
+ * copies, the one with the most hops is never dropped. */
 static bool is_spare_copy(struct node *node, struct spa *spa, const struct packet *packet)
 {
     bool first;
-    uint8_t *first_hops = seen_note(&spa->copies, node_now_ns(node), packet_key(packet), &first);
+    struct copies *copies = seen_note(&spa->copies, node_now_ns(node), packet_key(packet), &first);
     if (first)
-        *first_hops = packet->hops;
-    return !first && packet->hops < *first_hops + 2;
+        copies->first_hops = packet->hops;
+    else if (packet->hops <= copies->most_hops)
+        return true;
+    copies->most_hops = packet->hops;
+    return false;
 }
 
 static void spa_route(struct node *node, struct packet *packet, const struct reception *reception)
@@ -242,7 +251,7 @@ static void spa_start(struct node *node)
     const struct spa_config *config = node_options(node);
     neighbours_init(&spa->neighbours, config->neighbour_lifetime_ns);
     carrier_init(&spa->carrier, config->carry_capacity, config->carry_lifetime_ns, spa_send);
-    seen_init(&spa->copies, config->neighbour_lifetime_ns, sizeof(uint8_t));
+    seen_init(&spa->copies, config->neighbour_lifetime_ns, sizeof(struct copies));
     node_after(node, node_jitter_ns(node, config->hello_interval_ns), beacon, 0);
 }
 

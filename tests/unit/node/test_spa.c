@@ -174,6 +174,25 @@ TEST(several_next_hops_each_get_a_copy)
     testnet_free(net);
 }
 
+TEST(copies_that_cross_do_not_cancel_each_other)
+{
+    struct testnet *net = spa_net();
+    testnet_set(net, "next_hops", "2");
+    testnet_add(net, 0, 0, 0);
+    testnet_add(net, 1000, 0, 0);
+    testnet_add(net, 200, 0, 0);
+    testnet_add(net, 210, 0, 0);
+    testnet_run(net, SETTLE_NS);
+    /* Both have fallen back, so each believes that the other is nearer. */
+    testnet_move(net, FIRST, (struct vec3){100, 0, 0}, (struct vec3){0});
+    testnet_move(net, SECOND_RELAY, (struct vec3){110, 0, 0}, (struct vec3){0});
+    testnet_stream(net, SOURCE, SINK, 1, SECOND);
+    testnet_move(net, SINK, (struct vec3){350, 0, 0}, (struct vec3){0});
+    testnet_run(net, SETTLE_NS);
+    assert_int_equal(net->nodes[SINK].delivered, 1);
+    testnet_free(net);
+}
+
 TEST(a_relay_flies_more_packets_than_a_queue_holds)
 {
     struct testnet *net = spa_net();
@@ -232,6 +251,7 @@ int main(void)
         cmocka_unit_test(each_metric_prefers_its_better_neighbour),
         cmocka_unit_test(a_neighbour_flying_away_is_the_last_resort),
         cmocka_unit_test(several_next_hops_each_get_a_copy),
+        cmocka_unit_test(copies_that_cross_do_not_cancel_each_other),
         cmocka_unit_test(a_relay_flies_more_packets_than_a_queue_holds),
         cmocka_unit_test(the_store_overflows_and_expires),
         cmocka_unit_test(stale_hellos_do_not_bounce_a_packet),
