@@ -9,6 +9,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* The manual's example, under a name that stays free when a reader copies it into node/proto. */
+#define greedy_protocol manual_example
+#include "docs/greedy.c" /* NOLINT(bugprone-suspicious-include) */
+
 size_t __sanitizer_get_current_allocated_bytes(void);
 
 /* Long enough for the slowest protocol's hellos and hold times. */
@@ -271,9 +275,13 @@ int main(int argc, char **argv)
     static struct CMUnitTest tests[COUNT_OF(subjects) * COUNT_OF(checks)];
     static char names[COUNT_OF(tests)][96];
     size_t subject_count = 0, count = 0;
-    for (const struct protocol *const *protocol = protocols; *protocol; protocol++)
-        for (int reports = 0; reports < 2 && (argc < 2 || strcmp(argv[1], (*protocol)->name) == 0); reports++)
-            subjects[subject_count++] = (struct subject){*protocol, reports};
+    for (int reports = 0; reports < 2; reports++) {
+        for (const struct protocol *const *protocol = protocols; *protocol; protocol++)
+            if (argc < 2 || strcmp(argv[1], (*protocol)->name) == 0)
+                subjects[subject_count++] = (struct subject){*protocol, reports};
+        if (argc < 2)
+            subjects[subject_count++] = (struct subject){&manual_example, reports};
+    }
     for (struct subject *subject = subjects; subject < subjects + subject_count; subject++)
         for (size_t check = 0; check < COUNT_OF(checks); check++, count++) {
             snprintf(names[count], sizeof names[count], "%s, %s: %s", subject->protocol->name,
