@@ -11,6 +11,7 @@
 #define SCHEDULING_SLACK_NS (15 * MILLISECOND)
 /* The waits of all attempts add up to 14 round trips, or 28 full frames; the window stays below that. */
 #define WINDOW_FRAMES 24
+#define SLOW_RATE_BPS 1e6
 #define IDLE_LANE_NS (10 * SECOND)
 /* Only a host that has stopped reporting can fill a lane this far beyond the radio's queue. */
 #define UNREPORTED_MAX 1024
@@ -212,7 +213,9 @@ static void acknowledge(struct node *node, const struct reception *reception, ui
 bool hop_receive(struct node *node, const struct reception *reception, uint16_t port, const uint8_t *bytes,
                  size_t size)
 {
-    if (node_radio(node, reception->radio)->reports_status)
+    const struct radio_facts *radio = node_radio(node, reception->radio);
+    /* A hello's rate is worth a lane only where the slowest rate would make first timeouts long. */
+    if (radio->reports_status || (reception->broadcast && radio->slowest_rate_bps >= SLOW_RATE_BPS))
         return true;
     uint64_t key = lane_key(reception->radio, reception->from);
     struct lane *lane = open_lane(node, key);
