@@ -203,7 +203,7 @@ static void add_path(struct node *node, struct source_routes *routes, const stru
         node_report(node, EVENT_ROUTE_CHANGED, path_last(path), 0);
     node_report(node, EVENT_PATH_BUILT, path_last(path), 0);
     routes->paths[routes->count++] = *path;
-    routes->used_ns = node_now_ns(node);
+    routes->built_ns = routes->used_ns = node_now_ns(node);
     routes->expires_ns = node_now_ns(node) + lifetime_ns;
 }
 

@@ -64,7 +64,7 @@ struct source_routes {
     struct path paths[SOURCE_PATHS_MAX];
     uint32_t request_id;
     unsigned turn; /* for a protocol that takes the paths in turn */
-    int64_t used_ns, expires_ns;
+    int64_t built_ns, used_ns, expires_ns;
 };
 
 struct source_router {

@@ -62,6 +62,6 @@ def test_the_printed_priority_loses_both_near_paths(tmp_path):
 def test_selective_forwarding(tmp_path, routing, north, south, delivery):
     result = fly(tmp_path, DIAMOND, "sim", "--set", f"routing={routing}",
                  "--set", f"nodes.north.drop_forwarded={north}", "--set", f"nodes.south.drop_forwarded={south}")
-    # Three standard deviations of 1000 draws. The very first packet leaves before the second reply is in.
+    # Three standard deviations of 1000 draws.
     assert result.metrics["pdr"] == pytest.approx(delivery, abs=0.048 if delivery < 1 else 0)
     assert result.drops.get("selective", 0) == result.metrics["sent"] - result.metrics["delivered"]

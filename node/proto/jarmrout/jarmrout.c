@@ -26,6 +26,7 @@ struct contest {
 
 struct jarmrout {
     struct source_router router;
+    struct store unpaired; /* packets that have one path and wait for the other */
     struct table signals, contests;
     int64_t signals_swept_ns;
     double busy_ms, queued; /* the averages of Eq. 6 and 7 */
@@ -38,6 +39,8 @@ struct jarmrout {
 static const struct option_spec jarmrout_options[] = {
     {"wait", OPTION_TIME, FIELD(wait_ns), "100ms", "how long the destination collects requests", .min = 0,
      .max = 10},
+    {"pair_wait", OPTION_TIME, FIELD(pair_wait_ns), "20ms",
+     "how long the source waits for the second reply before it uses one path alone", .min = 0, .max = 10},
     {"duplicates", OPTION_INT, FIELD(duplicates), "3",
      "most copies of a request that a node passes on after the first", .min = 0, .max = 1000000},
     {"pair_priority", OPTION_CHOICE, FIELD(pair_priority), "scaled",
@@ -141,6 +144,34 @@ static bool read_request(struct reader *reader, const struct reception *receptio
     return read_whole(reader) && request->worst_quality >= 0 && request->worst_load >= 0;
 }
 
+/* Sending. */
+
+static void release_unpaired(struct node *node, uint64_t destination);
+
+static void originate(struct node *node, struct packet *packet)
+{
+    struct jarmrout *jarmrout = node_state(node);
+    const struct jarmrout_options *options = node_options(node);
+    const struct source_routes *routes = source_routes_to(node, packet->destination);
+    if (!routes) {
+        discovery_hold(node, &jarmrout->router.discovery, packet);
+        return;
+    }
+    int64_t wait_ns = routes->built_ns + options->pair_wait_ns - node_now_ns(node);
+    if (routes->count == 1 && wait_ns > 0) {
+        node_after(node, wait_ns, release_unpaired, packet->destination);
+        store_put(node, &jarmrout->unpaired, packet);
+    } else {
+        source_send_on_all(node, packet, routes);
+    }
+}
+
+static void release_unpaired(struct node *node, uint64_t destination)
+{
+    struct jarmrout *jarmrout = node_state(node);
+    store_drain(node, &jarmrout->unpaired, (node_id)destination, originate);
+}
+
 /* Finding paths. */
 
 static int64_t request_route(struct node *node, node_id destination, unsigned attempt)
@@ -207,6 +238,17 @@ static void enter_contest(struct node *node, const struct jarmrout_request *requ
         *APPEND(contest->candidates, contest->count) = *request;
 }
 
+static bool receive_routed(struct node *node, const struct reception *reception, const uint8_t *bytes, size_t size)
+{
+    struct jarmrout *jarmrout = node_state(node);
+    if (!source_receive(node, reception, bytes, size))
+        return false;
+    TABLE_EACH (&jarmrout->router.routes, struct source_routes, routes)
+        if (routes->count > 1)
+            release_unpaired(node, path_last(&routes->paths[0]));
+    return true;
+}
+
 static bool jarmrout_receive(struct node *node, const struct reception *reception, const uint8_t *bytes,
                              size_t size)
 {
@@ -215,7 +257,7 @@ static bool jarmrout_receive(struct node *node, const struct reception *receptio
     struct jarmrout_request request;
     note_signal(node, reception);
     if (read_u8(&reader) != SOURCE_REQUEST)
-        return source_receive(node, reception, bytes, size);
+        return receive_routed(node, reception, bytes, size);
     if (!read_request(&reader, reception, &request))
         return false;
     if (!source_request_join(node, &request.route))
@@ -228,18 +270,6 @@ static bool jarmrout_receive(struct node *node, const struct reception *receptio
         relay_request(node, &request);
     }
     return true;
-}
-
-/* Packets. */
-
-static void originate(struct node *node, struct packet *packet)
-{
-    struct jarmrout *jarmrout = node_state(node);
-    const struct source_routes *routes = source_routes_to(node, packet->destination);
-    if (routes)
-        source_send_on_all(node, packet, routes);
-    else
-        discovery_hold(node, &jarmrout->router.discovery, packet);
 }
 
 static void jarmrout_route(struct node *node, struct packet *packet, const struct reception *reception)
@@ -275,7 +305,9 @@ static void jarmrout_start(struct node *node)
 {
     static const struct discovery_hooks hooks = {.request = request_route, .release = originate};
     struct jarmrout *jarmrout = node_state(node);
+    const struct source_options *options = node_options(node);
     source_router_start(node, &hooks);
+    store_init(&jarmrout->unpaired, options->buffer, options->buffer_time_ns);
     jarmrout->signals = TABLE_OF(struct signals);
     jarmrout->contests = TABLE_OF(struct contest);
     jarmrout->busy_sampled_ns = node_now_ns(node);

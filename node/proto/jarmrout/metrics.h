@@ -12,7 +12,7 @@ enum jarmrout_priority {
 
 struct jarmrout_options {
     struct source_options source;
-    int64_t wait_ns, signal_time_ns, busy_period_ns;
+    int64_t wait_ns, pair_wait_ns, signal_time_ns, busy_period_ns;
     int duplicates, signal_samples;
     double alpha, beta, gamma, phi;
     double quality_weight, load_weight, separation_weight;

@@ -94,11 +94,9 @@ static struct testnet *three_paths(void)
 
 static void assert_relays(struct testnet *net, node_id used, node_id unused)
 {
-    testnet_stream(net, SOURCE, SINK, 1, SECOND);
-    unsigned far_before = net->nodes[FAR].forwarded, used_before = net->nodes[used].forwarded;
-    testnet_stream(net, SOURCE, SINK, 10, SECOND / 10);
-    assert_int_equal(net->nodes[FAR].forwarded - far_before, 10);
-    assert_int_equal(net->nodes[used].forwarded - used_before, 10);
+    testnet_stream(net, SOURCE, SINK, 11, SECOND / 5);
+    assert_int_equal(net->nodes[FAR].forwarded, 11);
+    assert_int_equal(net->nodes[used].forwarded, 11);
     assert_int_equal(net->nodes[unused].forwarded, 0);
     assert_int_equal(net->nodes[SINK].delivered, 11);
     assert_int_equal(net->nodes[SINK].duplicates, 0);
