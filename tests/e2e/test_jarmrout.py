@@ -64,4 +64,4 @@ def test_selective_forwarding(tmp_path, routing, north, south, delivery):
                  "--set", f"nodes.north.drop_forwarded={north}", "--set", f"nodes.south.drop_forwarded={south}")
     # Three standard deviations of 1000 draws.
     assert result.metrics["pdr"] == pytest.approx(delivery, abs=0.048 if delivery < 1 else 0)
-    assert result.drops.get("selective", 0) == result.metrics["sent"] - result.metrics["delivered"]
+    assert result.drops.get("selective_forwarding", 0) == result.metrics["sent"] - result.metrics["delivered"]

@@ -28,11 +28,11 @@ def test_delivers_within_ten_points_of_ns3(tmp_path, seed):
 
 def test_wireshark_reads_every_message(tmp_path):
     result = fly(tmp_path, BROKEN_LINE)
-    fields = ["ip.src", "_ws.expert", "olsr.message_type", "olsr.origin_addr", "olsr.vtime", "olsr.ttl",
+    fields = ["ip.src", "_ws.malformed", "olsr.message_type", "olsr.origin_addr", "olsr.vtime", "olsr.ttl",
               "olsr.hop_count", "olsr.htime", "olsr.willingness", "olsr.link_type", "olsr.neighbor_addr"]
     lines = tshark(result.folder / "pcap" / "b.pcap", "-T", "fields", *(f"-e{field}" for field in fields))
     packets = {tuple(line.split("\t")) for line in lines}
-    assert all(kind and not complaint for _, complaint, kind, *_ in packets)
+    assert all(kind and not malformed for _, malformed, kind, *_ in packets)
 
     a, b, c, d = (f"10.0.0.{number}" for number in range(1, 5))
     # Link codes: 1 is heard one way, 3 is lost, 6 is a symmetric neighbour and 10 an MPR.
