@@ -34,6 +34,7 @@ include $(sort $(wildcard mk/*.mk))
 all: build/emud build/emud-node
 
 run: all
+	@scripts/need-packages iputils-ping
 	$(SUDO) build/emud scenarios/search.yaml
 
 clean:

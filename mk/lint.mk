@@ -2,7 +2,7 @@
 
 LINT_PACKAGES := clang-format clang-tidy libcmocka-dev flake8 mypy shellcheck
 C_FILES ?= $(call files,base topo node pcap emud tests bench docs,*.[ch])
-SHELL_FILES = $(shell grep -rlE '^#!.*\b(ba)?sh$$' .ci scripts tests $(wildcard bench pcap packaging))
+SHELL_FILES = $(shell grep -rlE '^#!.*\b(ba)?sh$$' .ci scripts tests bench pcap packaging) packaging/emud.bash
 PYTHON_SOURCES = $(call files,scripts bench scenarios pcap,*.py)
 
 .PHONY: lint lint-c lint-scripts lint-packages format

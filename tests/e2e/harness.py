@@ -4,6 +4,7 @@ import json
 import pathlib
 import subprocess
 import textwrap
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import yaml
@@ -52,6 +53,14 @@ def fly(folder, scenario, engine="sim", *args, **options):
         scenario = write_scenario(folder, scenario, f"scenario{number}.yaml")
     out = folder / f"out{number}"
     return Result(out, emud(scenario, "--engine", engine, "--out", out, *args, **options))
+
+
+def side_by_side(tmp_path, function, cases):
+    """Calls function(folder, case) for all cases at once: real-time runs mostly sleep."""
+    for case in cases:
+        (tmp_path / case).mkdir()
+    with ThreadPoolExecutor(len(cases)) as pool:
+        return dict(zip(cases, pool.map(lambda case: function(tmp_path / case, case), cases)))
 
 
 def tshark(capture, *args):

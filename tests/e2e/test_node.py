@@ -1,21 +1,12 @@
 """emud-node: every protocol carries real programs' packets, and the daemon also runs without emud."""
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import PROTOCOLS, ROOT, SHARED, emud, fly, needs_shared
+from harness import PROTOCOLS, ROOT, SHARED, emud, fly, needs_shared, side_by_side
 
 NODE = ROOT / "build" / "emud-node"
-
-
-def side_by_side(tmp_path, function, cases):
-    """These runs mostly sleep."""
-    for case in cases:
-        (tmp_path / case).mkdir()
-    with ThreadPoolExecutor(len(cases)) as pool:
-        return dict(zip(cases, pool.map(lambda case: function(tmp_path / case, case), cases)))
 
 
 def line(protocol, mac, duration):
