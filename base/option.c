@@ -112,7 +112,7 @@ static bool parse_parts(const struct option_spec *spec, void *field, const char 
     if (spec->kind == OPTION_POINT)
         *(struct vec3 *)field = (struct vec3){numbers[0], numbers[1], numbers[2]};
     else if (numbers[0] > numbers[count - 1])
-        return FAIL(error, "%.60s is above %.60s; a pair is [low, high]", parts[0], parts[1]);
+        return FAIL(error, "%.60s is above %.60s; a pair is [low, high]", parts[0], parts[count - 1]);
     else
         *(struct range *)field = (struct range){numbers[0], numbers[count - 1]};
     return true;

@@ -185,7 +185,7 @@ static void span_data(struct canvas *canvas)
 static double widest_category(const struct plot *plot)
 {
     double widest = 0;
-    for (size_t i = 0; i < plot->category_count; i++)
+    for (size_t i = 0; plot->categories && i < plot->category_count; i++)
         widest = fmax(widest, text_width(plot->categories[i]));
     return fmin(widest, SLANTED_LETTERS_MAX * LETTER_WIDTH);
 }
@@ -235,7 +235,7 @@ static void put_axes(const struct canvas *canvas)
         fprintf(file, "<path d=\"M%.1f %.1fh-4\" stroke=\"" INK "\"/>\n", left, y);
         put_text(file, left - 7, y + 4.5, "end", 0, WIDTH, scale_tick_text(canvas->y.ticks[i]).text);
     }
-    for (size_t i = 0; i < plot->category_count; i++)
+    for (size_t i = 0; plot->categories && i < plot->category_count; i++)
         put_x_tick(canvas, (double)i, plot->categories[i]);
     for (size_t i = 0; i < canvas->x.tick_count; i++)
         put_x_tick(canvas, canvas->x.ticks[i], scale_tick_text(canvas->x.ticks[i]).text);

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/memory_file.h"
 #include "base/nanos.h"
+#include "base/units.h"
 #include "emud/sweep/batch.h"
 
 #include <errno.h>
@@ -138,12 +139,13 @@ static bool submit_array(const struct batch *batch, char *program, char *path, s
     char *logs = output_option(path), *script_path = xasprintf("%s/slurm/" SCRIPT_FILE, path);
     struct number_text stride = number_text((double)tasks);
     /* A real-time run needs its machine to itself. */
-    char *sharing = strcmp(manifest_engine(batch->manifest), "sim") != 0 ? "--exclusive" : "--cpus-per-task=1";
-    char *argv[] = {"sbatch", "--parsable", "--job-name=emud", "--chdir=/", sharing, array, logs,
-                    script_path, program, path, stride.text, NULL};
+    char *sharing =
+        strcmp(manifest_engine(batch->manifest), "sim") != 0 ? "--exclusive" : "--cpus-per-task=1";
+    char *argv[] = {"sbatch", "--parsable", "--job-name=emud", "--chdir=/", sharing,     array,
+                    logs,     script_path,  program,           path,        stride.text, NULL};
     char *output;
-    bool submitted =
-        call(argv, &output, error) && (parse_id(output, id) || FAIL(error, "sbatch gave no job number: %s", output));
+    bool submitted = call(argv, &output, error) &&
+                     (parse_id(output, id) || FAIL(error, "sbatch gave no job number: %s", output));
     free(output);
     free(script_path);
     free(logs);
@@ -151,7 +153,8 @@ static bool submit_array(const struct batch *batch, char *program, char *path, s
     return submitted;
 }
 
-static bool submit(const struct batch *batch, const struct folder *slurm, struct array_id *id, struct error *error)
+static bool submit(const struct batch *batch, const struct folder *slurm, struct array_id *id,
+                   struct error *error)
 {
     char *program = realpath("/proc/self/exe", NULL), *path = realpath(batch->folder->path, NULL);
     bool submitted = program && path ? submit_array(batch, program, path, id, error)
@@ -229,8 +232,10 @@ enum exit_status batch_run_on_slurm(struct batch *batch, struct error *error)
     if (!sound)
         return EXIT_BROKEN;
     if (batch->progress.done < batch->progress.total && !batch->progress.signal)
-        warning("Slurm job %s left runs unfinished; see %s/slurm/task-*.log, and if there are none, check that "
-                "every machine sees that folder", id.text, batch->folder->path);
+        warning(
+            "Slurm job %s left runs unfinished; see %s/slurm/task-*.log, and if there are none, check that "
+            "every machine sees that folder",
+            id.text, batch->folder->path);
     return manifest_check_inputs(batch->manifest, error) ? EXIT_FINE : EXIT_INPUT;
 }
 
