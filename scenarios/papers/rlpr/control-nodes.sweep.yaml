@@ -16,6 +16,7 @@ vary:
 baseline: [AODV, RARP, AODV with hellos, RARP with hellos]
 charts:
   - {name: figure-10, metric: control_packets, x_label: Drones, y_label: Control messages}
+  - {name: requests, metric: control.rreq, x_label: Drones, y_label: Route requests sent}
   - {name: figure-16, metric: search_rate, x_label: Drones, y_label: Messages per second of discovery}
   - {name: discoveries, metric: discovery_success, x_label: Drones, y_label: Share of discoveries that succeed}
   - {name: delivery, metric: pdr, x_label: Drones, y_label: Delivery ratio}

@@ -1,6 +1,6 @@
 # The claim of figure 13 at its best: radios that draw nothing while idle, so that traffic alone drains them.
 scenario: rlpr.yaml
-seeds: 10
+seeds: 30
 set:
   duration: 6000s
   nodes.drone.battery: [10J, 100J]

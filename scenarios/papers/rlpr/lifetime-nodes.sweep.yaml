@@ -1,6 +1,6 @@
 # Figure 13: network lifetime against the number of nodes.
 scenario: rlpr.yaml
-seeds: 10
+seeds: 30
 set:
   duration: 1000s
   nodes.drone.battery: [10J, 100J]

@@ -1,6 +1,6 @@
 # Figure 15: network lifetime against the pause time.
 scenario: rlpr.yaml
-seeds: 10
+seeds: 30
 set:
   nodes.drone.count: 20
   duration: 1000s
