@@ -4,9 +4,13 @@
 #include "base/random.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* A receiver locks on to a preamble that is 4 dB above all other frames, and leaves a weaker frame for it. */
 #define CAPTURE_RATIO 2.512
+
+/* Interference below this share of the noise is first bounded, and only worked out if that matters. */
+#define FAINT 0.125
 
 enum draw_purpose {
     DRAW_FADE,
@@ -48,7 +52,7 @@ static double draw(const struct air *air, const struct emission *emission, uint3
     return random_unit(&random);
 }
 
-static double steering_gain(const struct channel *channel, const struct emission *emission, uint32_t drone)
+static inline double steering_gain(const struct channel *channel, const struct emission *emission, uint32_t drone)
 {
     const struct antenna *antenna = &channel->config->antenna;
     if (!antenna->model->is_steered || emission->to == EVERY_DRONE)
@@ -57,7 +61,7 @@ static double steering_gain(const struct channel *channel, const struct emission
                                 channel_offset(channel, emission->from, drone));
 }
 
-static double fading_gain(const struct air *air, const struct emission *emission, uint32_t drone)
+static inline double fading_gain(const struct air *air, const struct emission *emission, uint32_t drone)
 {
     const struct phy *phy = &air->channel->phy;
     return phy->fades ? curve_inverse(&phy->fade_below, draw(air, emission, drone, DRAW_FADE)) : 1;
@@ -112,35 +116,17 @@ void air_begin(struct air *air, struct burst *burst)
     air->bursts[air->burst_count++] = burst;
 }
 
-/* No listener gets more interference than this. Overlaps that cannot reach any listener are forgotten. */
-static double bound_interference_mw(struct air *air, struct burst *burst)
-{
-    struct channel *channel = air->channel;
-    uint32_t from = burst->emission.from, kept = 0;
-    if (burst->overlap_count == 0)
-        return 0;
-    double farthest_m2 = 0, sum_mw = 0;
-    for (uint32_t i = 0; i < burst->listener_count; i++) {
-        double distance_m2 = channel_distance_m2(channel, from, burst->listeners[i].drone);
-        farthest_m2 = distance_m2 > farthest_m2 ? distance_m2 : farthest_m2;
-    }
-    double farthest_m = sqrt(farthest_m2) * (1 + 1e-9);
-    for (uint32_t i = 0; i < burst->overlap_count; i++) {
-        double gap_m = sqrt(channel_distance_m2(channel, from, burst->overlaps[i].from)) - farthest_m;
-        double most_mw = gap_m > 0 ? channel_most_signal_mw(channel, gap_m) : INFINITY;
-        sum_mw += most_mw;
-        if (most_mw > 0)
-            burst->overlaps[kept++] = burst->overlaps[i];
-    }
-    burst->overlap_count = kept;
-    return channel->phy.fades ? INFINITY : sum_mw;
-}
-
-/* The hazard of the whole frame under steady noise: it arrives with the chance exp(-hazard). */
-static double steady_hazard(const struct air *air, const struct burst *burst, double signal_mw, double added_mw)
+/* The hazard of the whole frame under steady jamming and interference: it arrives with the chance
+ * exp(-hazard). */
+static inline double steady_hazard(const struct air *air, const struct burst *burst, double signal_mw,
+                                   double jamming_mw, double interference_mw)
 {
     const struct phy *phy = &air->channel->phy;
-    return 8.0 * burst->size * phy_hazard(phy, burst->mode.rate, signal_mw / (phy->noise_mw + added_mw));
+    const struct decoder *decoder = phy_decoder(phy, burst->mode.rate);
+    double noise_mw = phy->noise_mw + jamming_mw + decoder->interference_weight * interference_mw;
+    if (signal_mw >= decoder->clean_sinr * noise_mw)
+        return 0;
+    return 8.0 * burst->size * curve_at(&decoder->hazard, signal_mw / noise_mw);
 }
 
 /* The hazard, summed over the stretches between the moments at which a jammer or one of the first
@@ -152,7 +138,7 @@ static double varying_hazard(const struct air *air, const struct burst *burst, c
     double sum = 0;
     for (int64_t time_ns = own->start_ns, until_ns; time_ns < own->end_ns; time_ns = until_ns) {
         until_ns = own->end_ns;
-        double added_mw = channel_jamming_mw(air->channel, listener->drone, time_ns, &until_ns);
+        double jamming_mw = channel_jamming_mw(air->channel, listener->drone, time_ns, &until_ns), added_mw = 0;
         for (uint32_t i = 0; i < overlap_count; i++) {
             const struct emission *other = &burst->overlaps[i];
             if (other->end_ns <= time_ns)
@@ -161,13 +147,13 @@ static double varying_hazard(const struct air *air, const struct burst *burst, c
             until_ns = edge_ns < until_ns ? edge_ns : until_ns;
             added_mw += other->start_ns > time_ns ? 0 : air->powers_mw[i];
         }
-        sum += steady_hazard(air, burst, listener->signal_mw, added_mw) * (double)(until_ns - time_ns);
+        sum += steady_hazard(air, burst, listener->signal_mw, jamming_mw, added_mw) * (double)(until_ns - time_ns);
     }
     return sum / (double)(own->end_ns - own->start_ns);
 }
 
 /* Whether the frame arrives despite this hazard. One draw serves every hazard that is tried. */
-static bool survives(const struct air *air, const struct burst *burst, const struct listener *listener,
+static inline bool survives(const struct air *air, const struct burst *burst, const struct listener *listener,
                      double hazard)
 {
     if (hazard == 0)
@@ -176,15 +162,17 @@ static bool survives(const struct air *air, const struct burst *burst, const str
     return chance < 1 - hazard || (hazard < 40 && chance < exp(-hazard));
 }
 
-/* Finds each overlap's power at the listener, and their sum. False if the listener cannot follow the frame:
+static bool meets_preamble(const struct air *air, const struct burst *burst, const struct emission *other)
+{
+    return other->start_ns < burst->emission.start_ns + standards[air->channel->config->standard].detect_ns;
+}
+
+/* Finds each overlap's power at the listener. False if the listener cannot follow the frame:
  * it is sending, another frame hides the preamble, or a stronger one takes the receiver away. */
-static bool can_follow(struct air *air, const struct burst *burst, const struct listener *listener,
-                       double *sum_mw)
+static bool can_follow(struct air *air, const struct burst *burst, const struct listener *listener)
 {
     const struct channel *channel = air->channel;
-    int64_t detected_ns = burst->emission.start_ns + standards[channel->config->standard].detect_ns;
     double at_preamble_mw = 0;
-    *sum_mw = 0;
     for (uint32_t i = 0; i < burst->overlap_count; i++) {
         const struct emission *other = &burst->overlaps[i];
         if (other->from == listener->drone)
@@ -192,57 +180,128 @@ static bool can_follow(struct air *air, const struct burst *burst, const struct 
         double power_mw = channel_signal_mw(channel, other->from, listener->drone) *
                           steering_gain(channel, other, listener->drone) *
                           fading_gain(air, other, listener->drone);
-        at_preamble_mw += other->start_ns < detected_ns ? power_mw : 0;
+        at_preamble_mw += meets_preamble(air, burst, other) ? power_mw : 0;
         if (listener->signal_mw < CAPTURE_RATIO * at_preamble_mw ||
             power_mw >= CAPTURE_RATIO * listener->signal_mw)
             return false;
         air->powers_mw[i] = power_mw;
-        *sum_mw += power_mw;
     }
     return true;
 }
 
-/* A frame that survives more noise than it meets, for all of its length, needs no closer look. */
-static enum drop_reason receive(struct air *air, const struct burst *burst, struct listener *listener,
-                                double bound_mw)
+/* No more than this comes from jammers at any time during the burst. */
+static double most_jamming_mw(const struct air *air, const struct burst *burst, uint32_t drone)
 {
     struct channel *channel = air->channel;
-    double signal_mw = listener->signal_mw, interference_mw;
-    double jamming_mw = channel_jamming(channel, listener->drone).peak_mw;
     if (air->exhaustive || (channel->jammer_count && burst->emission.start_ns < channel->snapshot->start_ns))
-        jamming_mw = INFINITY;
-    if (signal_mw >= CAPTURE_RATIO * bound_mw &&
-        survives(air, burst, listener, steady_hazard(air, burst, signal_mw, jamming_mw + bound_mw)))
-        return DROP_NONE;
-    if (!can_follow(air, burst, listener, &interference_mw))
+        return INFINITY;
+    return channel_jamming(channel, drone).peak_mw;
+}
+
+/* The whole model, for one listener. Of several causes of a loss, it names the first that is enough: noise,
+ * then jammers, then other frames. */
+static enum drop_reason receive(struct air *air, const struct burst *burst, struct listener *listener)
+{
+    double signal_mw = listener->signal_mw;
+    double jamming_mw = most_jamming_mw(air, burst, listener->drone);
+    if (!can_follow(air, burst, listener))
         return DROP_COLLISION;
-    if (survives(air, burst, listener, steady_hazard(air, burst, signal_mw, jamming_mw + interference_mw)) ||
-        survives(air, burst, listener, varying_hazard(air, burst, listener, burst->overlap_count)))
+    if (survives(air, burst, listener, varying_hazard(air, burst, listener, burst->overlap_count)))
         return DROP_NONE;
     listener->garbled = true;
-    if (!survives(air, burst, listener, steady_hazard(air, burst, signal_mw, 0)))
+    if (!survives(air, burst, listener, steady_hazard(air, burst, signal_mw, 0, 0)))
         return DROP_LINK_LOSS;
     return jamming_mw > 0 && !survives(air, burst, listener, varying_hazard(air, burst, listener, 0))
                ? DROP_JAMMED
                : DROP_COLLISION;
 }
 
-void air_end(struct air *air, struct burst *burst)
+/* Bounds on the interference at a batch of listeners, which settle most of them without receive(). */
+struct bounds {
+    double most_mw[BATCH_MAX];           /* at any time */
+    double least_at_preamble_mw[BATCH_MAX];
+};
+
+VECTORISED static void add_scaled(double *restrict sums, const double *gains, double scale, uint32_t count)
+{
+    for (uint32_t i = 0; i < batch_padded(count); i++)
+        sums[i] += scale * gains[i];
+}
+
+/* Overlaps from far away are bounded by their distance from the sender alone. That takes one step each,
+ * and keeps the cost of a frame nearly independent of the size of the swarm. */
+static void bound_interference(struct air *air, const struct burst *burst, const struct listener *listeners,
+                               uint32_t count, struct bounds *bounds)
 {
     struct channel *channel = air->channel;
+    bool is_plain = channel->is_plain && !channel->phy.fades && !channel->config->antenna.model->is_steered;
+    struct spots spots;
+    struct paths paths;
+    double farthest_m2 = 0, far_mw = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        double distance_m2 = channel_distance_m2(channel, burst->emission.from, listeners[i].drone);
+        farthest_m2 = distance_m2 > farthest_m2 ? distance_m2 : farthest_m2;
+        spots_put(&spots, i, channel->positions[listeners[i].drone]);
+    }
+    spots_close(&spots, count);
+    double farthest_m = sqrt(farthest_m2) * (1 + 1e-9);
+    for (const struct emission *other = burst->overlaps; other < burst->overlaps + burst->overlap_count; other++) {
+        double gap_m = sqrt(channel_distance_m2(channel, burst->emission.from, other->from)) - farthest_m;
+        double most_mw = gap_m > 0 ? channel_most_signal_mw(channel, gap_m) : INFINITY;
+        if (most_mw < FAINT * channel->phy.noise_mw || !is_plain) {
+            far_mw += most_mw;
+            continue;
+        }
+        channel_paths(channel, other->from, &spots, &paths);
+        add_scaled(bounds->most_mw, paths.gain, channel->tx_mw[other->from], count);
+        if (meets_preamble(air, burst, other))
+            add_scaled(bounds->least_at_preamble_mw, paths.gain, channel->tx_mw[other->from], count);
+        /* A weak sender's own signal may not be enough to rule it out as a listener. */
+        for (uint32_t i = 0; gap_m <= 0 && channel->powers_differ && i < count; i++)
+            if (listeners[i].drone == other->from)
+                bounds->most_mw[i] = INFINITY;
+    }
+    for (uint32_t i = 0; i < count; i++)
+        bounds->most_mw[i] += channel->phy.fades ? INFINITY : far_mw;
+}
+
+static void judge(struct air *air, const struct burst *burst, struct listener *listeners, uint32_t count)
+{
+    struct bounds bounds;
+    memset(bounds.most_mw, 0, batch_padded(count) * sizeof(double));
+    memset(bounds.least_at_preamble_mw, 0, batch_padded(count) * sizeof(double));
+    if (burst->overlap_count > 0 && !air->exhaustive)
+        bound_interference(air, burst, listeners, count, &bounds);
+    for (uint32_t i = 0; i < count; i++) {
+        struct listener *listener = &listeners[i];
+        double signal_mw = listener->signal_mw, jamming_mw = most_jamming_mw(air, burst, listener->drone);
+        if (!air->channel->supplies[listener->drone].up)
+            listener->outcome = DROP_NODE_DOWN;
+        else if (!listener->senses)
+            listener->outcome = DROP_LINK_LOSS;
+        else if (signal_mw < CAPTURE_RATIO * bounds.least_at_preamble_mw[i])
+            listener->outcome = DROP_COLLISION;
+        else if (signal_mw < CAPTURE_RATIO * bounds.most_mw[i] ||
+                 !survives(air, burst, listener, steady_hazard(air, burst, signal_mw, jamming_mw, bounds.most_mw[i])))
+            listener->outcome = receive(air, burst, listener);
+    }
+}
+
+void air_end(struct air *air, struct burst *burst)
+{
+    const struct radio_config *config = air->channel->config;
     air->bursts[burst->slot] = air->bursts[--air->burst_count];
     air->bursts[burst->slot]->slot = burst->slot;
-    channel_update(channel);
-    double bound_mw = air->exhaustive ? INFINITY : bound_interference_mw(air, burst);
-    double extra_loss = channel->config->loss;
+    channel_update(air->channel);
     air->powers_mw = reserve(air->powers_mw, &air->power_capacity, burst->overlap_count, sizeof(double));
-    for (uint32_t i = 0; i < burst->listener_count; i++) {
+    for (uint32_t first = 0; first < burst->listener_count; first += BATCH_MAX) {
+        uint32_t left = burst->listener_count - first;
+        judge(air, burst, burst->listeners + first, left < BATCH_MAX ? left : BATCH_MAX);
+    }
+    for (uint32_t i = 0; config->loss > 0 && i < burst->listener_count; i++) {
         struct listener *listener = &burst->listeners[i];
-        listener->outcome = !channel->supplies[listener->drone].up ? DROP_NODE_DOWN
-                            : !listener->senses                    ? DROP_LINK_LOSS
-                                                                   : receive(air, burst, listener, bound_mw);
-        if (extra_loss > 0 && listener->outcome == DROP_NONE &&
-            draw(air, &burst->emission, listener->drone, DRAW_EXTRA_LOSS) < extra_loss) {
+        if (listener->outcome == DROP_NONE &&
+            draw(air, &burst->emission, listener->drone, DRAW_EXTRA_LOSS) < config->loss) {
             listener->outcome = DROP_LINK_LOSS;
             listener->garbled = true;
         }

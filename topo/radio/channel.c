@@ -51,6 +51,7 @@ void channel_init(struct channel *channel, struct world *world, enum radio_index
     for (size_t i = 0; i < spec->drone_count; i++) {
         double own_dbm = radio == RADIO_DATA ? spec->drones[i].tx_power_dbm : NAN;
         channel->tx_mw[i] = from_decibels(isnan(own_dbm) ? config->tx_power_dbm : own_dbm);
+        channel->powers_differ |= channel->tx_mw[i] != channel->tx_mw[0];
         channel->strongest_mw = fmax(channel->strongest_mw, channel->tx_mw[i]);
     }
     channel->strongest_mw *= antenna_level_gain(&config->antenna) * config->antenna.beam_gain *
@@ -136,18 +137,34 @@ static double antennas_gain(const struct channel *channel, uint32_t a, uint32_t 
     return gain * gain;
 }
 
-static inline double signal_mw(const struct channel *channel, uint32_t from, uint32_t to)
+/* What shadowing and antennas make of a path's gain. */
+static inline double coloured_gain(const struct channel *channel, uint32_t from, uint32_t to, double gain)
 {
-    double gain = propagation_gain(&channel->config->propagation, channel_distance_m2(channel, from, to),
-                                   channel->positions[from].z, channel->positions[to].z);
-    if (!channel->is_plain)
-        gain *= shadow_gain(channel, from, to) * antennas_gain(channel, from, to);
-    return channel->tx_mw[from] * gain;
+    return channel->is_plain ? gain : gain * shadow_gain(channel, from, to) * antennas_gain(channel, from, to);
 }
 
 double channel_signal_mw(const struct channel *channel, uint32_t from, uint32_t to)
 {
-    return signal_mw(channel, from, to);
+    double gain = propagation_gain(&channel->config->propagation, channel_distance_m2(channel, from, to),
+                                   channel->positions[from].z, channel->positions[to].z);
+    return channel->tx_mw[from] * coloured_gain(channel, from, to, gain);
+}
+
+VECTORISED static void measure_paths(const struct vec3 *from, const struct spots *spots, struct paths *restrict paths)
+{
+    double height_m = antenna_height_m(from->z);
+    for (uint32_t i = 0; i < batch_padded(spots->count); i++) {
+        double x = spots->x[i] - from->x, y = spots->y[i] - from->y, z = spots->z[i] - from->z;
+        paths->distance_m2[i] = x * x + y * y + z * z;
+        paths->heights_m2[i] = height_m * antenna_height_m(spots->z[i]);
+    }
+}
+
+void channel_paths(const struct channel *channel, uint32_t from, const struct spots *spots, struct paths *paths)
+{
+    const struct propagation *propagation = &channel->config->propagation;
+    measure_paths(&channel->positions[from], spots, paths);
+    propagation->model->gains(propagation, paths, spots->count);
 }
 
 static bool makes_link(const struct channel *channel, double signal_mw)
@@ -167,9 +184,20 @@ static size_t find_neighbours(struct channel *channel, uint32_t from)
     }
     struct neighbour *list = channel->neighbours + channel->neighbour_count;
     size_t count = 0;
-    for (uint32_t i = 0; i < near; i++) {
-        list[count] = (struct neighbour){channel->found[i], signal_mw(channel, from, channel->found[i])};
-        count += makes_link(channel, list[count].signal_mw);
+    for (uint32_t first = 0; first < near; first += BATCH_MAX) {
+        const uint32_t *drones = channel->found + first;
+        uint32_t size = near - first < BATCH_MAX ? near - first : BATCH_MAX;
+        struct spots spots;
+        struct paths paths;
+        for (uint32_t i = 0; i < size; i++)
+            spots_put(&spots, i, channel->positions[drones[i]]);
+        spots_close(&spots, size);
+        channel_paths(channel, from, &spots, &paths);
+        for (uint32_t i = 0; i < size; i++) {
+            double signal_mw = channel->tx_mw[from] * coloured_gain(channel, from, drones[i], paths.gain[i]);
+            list[count] = (struct neighbour){drones[i], signal_mw};
+            count += makes_link(channel, signal_mw);
+        }
     }
     return count;
 }
@@ -307,7 +335,7 @@ static inline void make_link(struct channel *channel, uint32_t from, double tx_p
 
 bool channel_link(struct channel *channel, uint32_t from, uint32_t to, struct link *link)
 {
-    struct neighbour neighbour = {to, signal_mw(channel, from, to)};
+    struct neighbour neighbour = {to, channel_signal_mw(channel, from, to)};
     if (from == to || !channel->supplies[from].up || !channel->supplies[to].up ||
         !makes_link(channel, neighbour.signal_mw))
         return false;

@@ -11,6 +11,12 @@ struct neighbour {
     double signal_mw; /* before any steering or fading */
 };
 
+/* Up to BATCH_MAX drones, and their positions. */
+struct spots {
+    uint32_t count;
+    double x[BATCH_MAX + 4], y[BATCH_MAX + 4], z[BATCH_MAX + 4];
+};
+
 /* The least and the most power from jammers at one drone during a tick. */
 struct jamming {
     double floor_mw, peak_mw;
@@ -25,6 +31,7 @@ struct channel {
     uint32_t count;
     double *tx_mw;         /* of each drone */
     double strongest_mw;   /* the most of those, times the most that antennas and shadowing add */
+    bool powers_differ;
     bool is_plain;         /* no antenna pattern and no shadowing */
     uint64_t shadow_seed;
     struct channel_jammer *jammers;
@@ -66,6 +73,23 @@ static inline double channel_distance_m2(const struct channel *channel, uint32_t
     return vec3_dot(offset, offset);
 }
 
+static inline void spots_put(struct spots *spots, uint32_t index, struct vec3 position)
+{
+    spots->x[index] = position.x;
+    spots->y[index] = position.y;
+    spots->z[index] = position.z;
+}
+
+/* Call after putting in so many. */
+static inline void spots_close(struct spots *spots, uint32_t count)
+{
+    spots->count = count;
+    for (uint32_t i = 0; i < 3; i++)
+        spots_put(spots, count + i, (struct vec3){0, 0, 0});
+}
+
+/* Path loss alone, from a drone to each spot. */
+void channel_paths(const struct channel *channel, uint32_t from, const struct spots *spots, struct paths *paths);
 /* Before any steering or fading. */
 double channel_signal_mw(const struct channel *channel, uint32_t from, uint32_t to);
 /* No drone's mean signal, steered or not, is stronger than this at that distance. */

@@ -107,7 +107,7 @@ static void report(const struct exchange *exchange, const struct queued *data)
         .rate_bps = burst->mode.bps,
         .mcs = burst->mode.bps == burst->mode.rate->bps ? standard_mcs(exchange->csma->standard, burst->mode.rate)
                                                         : -1,
-        .spread = burst->mode.rate->modulation >= DBPSK,
+        .spread = !modulation_is_ofdm(burst->mode.rate->modulation),
         .signal_dbm = reported_signal_dbm(exchange),
     };
     hooks->on_air(hooks->context, &frame);
@@ -176,16 +176,19 @@ static void inform_listeners(struct exchange *exchange)
     const struct standard *standard = csma->standard;
     const struct burst *burst = &exchange->burst;
     int64_t now_ns = burst->emission.end_ns, nav_ns = now_ns + exchange->nav_ns;
-    for (uint32_t i = 0; i < burst->listener_count && !standard->unslotted; i++) {
-        const struct listener *listener = &burst->listeners[i];
+    int64_t eifs_ns = now_ns + csma->eifs_ns;
+    uint32_t addressee = burst->emission.to;
+    if (standard->unslotted)
+        return;
+    for (const struct listener *listener = burst->listeners, *end = listener + burst->listener_count;
+         listener != end; listener++) {
+        /* Outcomes are hard to predict, so this selects by arithmetic where it could branch. */
         struct access *access = &csma->stations[listener->drone].access;
-        if (listener->garbled)
-            access->eifs_ns = now_ns + csma->eifs_ns;
-        if (listener->outcome != DROP_NONE)
-            continue;
-        if (listener->drone != burst->emission.to && access->nav_ns < nav_ns)
-            access->nav_ns = nav_ns;
-        if (access->eifs_ns > now_ns) {
+        bool decoded = listener->outcome == DROP_NONE, cut_short = decoded & (access->eifs_ns > now_ns);
+        int64_t reserved_ns = nav_ns * (decoded & (listener->drone != addressee));
+        access->nav_ns = reserved_ns > access->nav_ns ? reserved_ns : access->nav_ns;
+        access->eifs_ns += (eifs_ns - access->eifs_ns) * listener->garbled;
+        if (cut_short) {
             access->eifs_ns = 0;
             station_hurry(csma, listener->drone);
         }

@@ -19,21 +19,34 @@ static const struct code three_quarters = {
 static const struct code five_sixths = {
     4, 1, 5, {92, 528, 8694, 79453, 792114, 7375573, 67884974, 610875423, 5427275376, 47664215639}};
 
-/* Before decoding, a bit is wrong with the chance share * erfc(sqrt(snr / energy)). */
+/* Before decoding, a bit is wrong with the chance share * erfc(sqrt(snr / energy)). The margin is by how much
+ * this model needs more signal than ns-3's tables from a simulated receiver, for half of 1000-byte frames to
+ * arrive. The last row repeats the one before. */
 static const struct {
     double share, energy;
     const struct code *code;
+    double margin_db;
 } ofdm[] = {
-    [BPSK_1_2] = {0.5, 1, &half},
-    [BPSK_3_4] = {0.5, 1, &three_quarters},
-    [QPSK_1_2] = {0.5, 2, &half},
-    [QPSK_3_4] = {0.5, 2, &three_quarters},
-    [QAM16_1_2] = {3.0 / 8, 10, &half},
-    [QAM16_3_4] = {3.0 / 8, 10, &three_quarters},
-    [QAM64_2_3] = {7.0 / 24, 42, &two_thirds},
-    [QAM64_3_4] = {7.0 / 24, 42, &three_quarters},
-    [QAM64_5_6] = {7.0 / 24, 42, &five_sixths},
+    [BPSK_1_2] = {0.5, 1, &half, 3.13},
+    [BPSK_3_4] = {0.5, 1, &three_quarters, 4.10},
+    [QPSK_1_2] = {0.5, 2, &half, 3.15},
+    [QPSK_3_4] = {0.5, 2, &three_quarters, 3.54},
+    [QAM16_1_2] = {3.0 / 8, 10, &half, 4.03},
+    [QAM16_3_4] = {3.0 / 8, 10, &three_quarters, 4.02},
+    [QAM64_2_3] = {7.0 / 24, 42, &two_thirds, 4.58},
+    [QAM64_3_4] = {7.0 / 24, 42, &three_quarters, 4.51},
+    [QAM64_5_6] = {7.0 / 24, 42, &five_sixths, 4.51},
 };
+
+bool modulation_is_ofdm(enum modulation modulation)
+{
+    return modulation <= QAM64_5_6;
+}
+
+double modulation_margin_db(enum modulation modulation)
+{
+    return modulation_is_ofdm(modulation) ? ofdm[modulation].margin_db : 0;
+}
 
 /* The Chernoff bound on a hard-decision Viterbi decoder. */
 static double ofdm_bit_error(enum modulation modulation, double snr)

@@ -1,6 +1,8 @@
 /* Bit errors against the signal-to-noise ratio, for each modulation and code. */
 #pragma once
 
+#include <stdbool.h>
+
 enum modulation {
     /* OFDM */
     BPSK_1_2,
@@ -20,6 +22,9 @@ enum modulation {
     OQPSK,
 };
 
+bool modulation_is_ofdm(enum modulation modulation);
+/* By how much the power of other frames harms less than the same power of noise. */
+double modulation_margin_db(enum modulation modulation);
 /* The hazard h of one bit: n bits all arrive with the chance exp(-n h). It never rises with the ratio. */
 double modulation_hazard(enum modulation modulation, double snr);
 /* The ratio at which the hazard has fallen to this. */

@@ -14,15 +14,11 @@ double empirical_rate_bps(double distance_m2)
     return bps > EMPIRICAL_FLOOR_BPS ? bps : EMPIRICAL_FLOOR_BPS;
 }
 
-double phy_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double noise_mw)
+double phy_faded_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double noise_mw)
 {
-    if (!phy->fades) {
-        double hazard = REFERENCE_FRAME_BITS * phy_hazard(phy, rate, signal_mw / noise_mw);
-        return hazard < 0.01 ? hazard * (1 - hazard / 2 * (1 - hazard / 3)) : 1 - exp(-hazard);
-    }
     double sum = 0;
     for (int i = 0; i < PHY_THRESHOLDS; i++) {
-        double needed_mw = phy->thresholds[rate - phy->rates][i] * noise_mw;
+        double needed_mw = phy_decoder(phy, rate)->thresholds[i] * noise_mw;
         if (needed_mw < phy->sensitivity_mw)
             needed_mw = phy->sensitivity_mw;
         sum += curve_at(&phy->fade_below, needed_mw / signal_mw);
@@ -30,18 +26,20 @@ double phy_loss(const struct phy *phy, const struct rate *rate, double signal_mw
     return sum / PHY_THRESHOLDS;
 }
 
-static void tabulate_rate(struct phy *phy, const struct rate *rate)
+static void tabulate(struct decoder *decoder, enum modulation modulation)
 {
-    struct curve *curve = &phy->hazards[rate - phy->rates];
     double hazard = M_LN2;
-    for (int step = 0; step <= CURVE_STEPS && hazard > NEGLIGIBLE_HAZARD; step++) {
+    int step = 0;
+    for (; step < CURVE_STEPS && hazard > NEGLIGIBLE_HAZARD; step++) {
         if (curve_ratio(step) > HOPELESS_SINR)
-            hazard = modulation_hazard(rate->modulation, curve_ratio(step));
-        curve->values[step] = (float)hazard;
+            hazard = modulation_hazard(modulation, curve_ratio(step));
+        decoder->hazard.values[step] = (float)hazard;
     }
+    decoder->clean_sinr = curve_ratio(step);
+    decoder->interference_weight = from_decibels(-modulation_margin_db(modulation));
     for (int i = 0; i < PHY_THRESHOLDS; i++)
-        phy->thresholds[rate - phy->rates][i] =
-            curve_inverse(curve, -log((i + 0.5) / PHY_THRESHOLDS) / REFERENCE_FRAME_BITS);
+        decoder->thresholds[i] =
+            curve_inverse(&decoder->hazard, -log((i + 0.5) / PHY_THRESHOLDS) / REFERENCE_FRAME_BITS);
 }
 
 static const struct rate *best_rate(const struct phy *phy, double sinr)
@@ -81,7 +79,7 @@ void phy_init(struct phy *phy, const struct radio_config *config)
         phy->fade_below.values[step] = (float)fading->model->below(fading, curve_ratio(step));
     /* All of them, as a frame may be on the air when the rate is changed. */
     for (const struct rate *rate = phy->rates; rate->bps > 0; rate++)
-        tabulate_rate(phy, rate);
+        tabulate(&phy->decoders[rate - phy->rates], rate->modulation);
     for (int step = 0; step < CURVE_STEPS && config->rate_rule == RATE_AUTO; step++)
         phy->best_rates[step] = (uint8_t)(best_rate(phy, curve_ratio(step)) - phy->rates);
 }

@@ -7,6 +7,14 @@
 /* Under fading, a rate's error curve counts as this many equally likely sharp thresholds. */
 #define PHY_THRESHOLDS 16
 
+/* What the receiver makes of one rate. */
+struct decoder {
+    struct curve hazard;        /* of a bit, against the SINR */
+    double clean_sinr;          /* from here on, the hazard is 0 */
+    double interference_weight; /* of other frames' power, where that of noise is 1 */
+    double thresholds[PHY_THRESHOLDS];
+};
+
 struct phy {
     const struct radio_config *config;
     const struct rate *rates; /* the standard's */
@@ -14,8 +22,7 @@ struct phy {
     double sensitivity_mw;
     bool fades;
     struct curve fade_below;
-    struct curve hazards[RATES_MAX]; /* of a bit, against the SINR */
-    double thresholds[RATES_MAX][PHY_THRESHOLDS];
+    struct decoder decoders[RATES_MAX];
     uint8_t best_rates[CURVE_STEPS]; /* against the SINR */
 };
 
@@ -27,14 +34,28 @@ struct mode {
 
 /* Borrows the config. */
 void phy_init(struct phy *phy, const struct radio_config *config);
-/* The chance that noise or fading destroy a reference frame, given its mean signal. */
-double phy_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double noise_mw);
+/* For phy_loss(). */
+double phy_faded_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double noise_mw);
 /* The papers' law of throughput against distance. */
 double empirical_rate_bps(double distance_m2);
 
+static inline const struct decoder *phy_decoder(const struct phy *phy, const struct rate *rate)
+{
+    return &phy->decoders[rate - phy->rates];
+}
+
 static inline double phy_hazard(const struct phy *phy, const struct rate *rate, double sinr)
 {
-    return curve_at(&phy->hazards[rate - phy->rates], sinr);
+    return curve_at(&phy_decoder(phy, rate)->hazard, sinr);
+}
+
+/* The chance that noise or fading destroy a reference frame, given its mean signal. */
+static inline double phy_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double noise_mw)
+{
+    if (phy->fades)
+        return phy_faded_loss(phy, rate, signal_mw, noise_mw);
+    double hazard = REFERENCE_FRAME_BITS * phy_hazard(phy, rate, signal_mw / noise_mw);
+    return hazard < 0.02 ? hazard * (1 - hazard * (0.5 - hazard * (1.0 / 6))) : 1 - exp(-hazard);
 }
 
 /* The mode of unicast frames on a link. */

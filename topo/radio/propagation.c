@@ -4,6 +4,8 @@
 
 #define LIGHT_MPS 299792458.0
 #define FARTHEST_M 1e9
+/* Keeps the laws finite for two drones in one place. */
+#define TOUCHING_M2 1e-20
 
 static double friis(const struct propagation *propagation, double distance_m2, double heights_m2)
 {
@@ -41,8 +43,29 @@ static double itu_r_1411(const struct propagation *propagation, double distance_
 static double disk(const struct propagation *propagation, double distance_m2, double heights_m2)
 {
     (void)heights_m2;
-    return distance_m2 <= propagation->disk_m2;
+    return distance_m2 <= propagation->disk_m2 ? 1.0 : 0.0;
 }
+
+/* Makes a model's two functions from its law. */
+#define BOUNDED(law)                                                                                         \
+    static inline double law##_gain(const struct propagation *propagation, double distance_m2,               \
+                                    double heights_m2)                                                       \
+    {                                                                                                        \
+        double gain = law(propagation, distance_m2 + TOUCHING_M2, heights_m2);                               \
+        return gain < 1 ? gain : 1;                                                                          \
+    }                                                                                                        \
+    VECTORISED static void law##_gains(const struct propagation *propagation, struct paths *restrict paths,  \
+                                       uint32_t count)                                                       \
+    {                                                                                                        \
+        for (uint32_t i = 0; i < batch_padded(count); i++)                                                   \
+            paths->gain[i] = law##_gain(propagation, paths->distance_m2[i], paths->heights_m2[i]);           \
+    }
+
+BOUNDED(friis)
+BOUNDED(two_ray)
+BOUNDED(log_distance)
+BOUNDED(itu_r_1411)
+BOUNDED(disk)
 
 #define AT(field) offsetof(struct propagation, field)
 
@@ -65,11 +88,11 @@ static const struct option_spec log_distance_options[] = {
 };
 
 const struct propagation_model propagation_models[] = {
-    {{"friis", "free space", NULL}, .gain = friis},
-    {{"two-ray", "free space, then a reflection from flat ground", height_options}, .gain = two_ray},
-    {{"log-distance", "a power law from a reference distance", log_distance_options}, .gain = log_distance},
-    {{"itu-r-1411-los", "ITU-R P.1411, line of sight", height_options}, .gain = itu_r_1411},
-    {{"disk", "full signal within the range, and none beyond", NULL}, .gain = disk, .is_disk = true},
+    {{"friis", "free space", NULL}, .gain = friis_gain, .gains = friis_gains},
+    {{"two-ray", "free space, then a reflection from flat ground", height_options}, .gain = two_ray_gain, .gains = two_ray_gains},
+    {{"log-distance", "a power law from a reference distance", log_distance_options}, .gain = log_distance_gain, .gains = log_distance_gains},
+    {{"itu-r-1411-los", "ITU-R P.1411, line of sight", height_options}, .gain = itu_r_1411_gain, .gains = itu_r_1411_gains},
+    {{"disk", "full signal within the range, and none beyond", NULL}, .gain = disk_gain, .gains = disk_gains, .is_disk = true},
     {.gain = NULL},
 };
 
@@ -78,7 +101,7 @@ void propagation_prepare(struct propagation *propagation, double frequency_hz, d
     propagation->wavelength_m = LIGHT_MPS / frequency_hz;
     propagation->scale = pow(propagation->wavelength_m / (4 * M_PI), 2);
     propagation->disk_m2 = range_m * range_m * (1 + 1e-9); /* A drone at the range itself is inside. */
-    if (propagation->model->gain == log_distance) {
+    if (propagation->model->gain == log_distance_gain) {
         double at_reference = isnan(propagation->reference_loss_db)
                                   ? propagation->scale / pow(propagation->reference_m, 2)
                                   : from_decibels(-propagation->reference_loss_db);

@@ -1,6 +1,7 @@
 /* Path loss, as the share of the sent power that arrives. */
 #pragma once
 
+#include "topo/radio/batch.h"
 #include "topo/radio/model.h"
 
 /* The models that use heights fail at 0, so an antenna is never lower than this. */
@@ -16,11 +17,18 @@ struct propagation {
     double disk_m2;
 };
 
+/* Paths from one sender, by their squared length and the product of the heights of their ends. */
+struct paths {
+    double distance_m2[BATCH_MAX], heights_m2[BATCH_MAX];
+    double gain[BATCH_MAX];
+};
+
 struct propagation_model {
     struct radio_model about;
-    /* Takes the squared distance and the product of the heights. It must not rise with the first, nor fall
-     * with the second. */
+    /* At most 1. It must not rise with the distance, nor fall with the heights. */
     double (*gain)(const struct propagation *propagation, double distance_m2, double heights_m2);
+    /* The same for many paths. */
+    void (*gains)(const struct propagation *propagation, struct paths *paths, uint32_t count);
     bool is_disk;
 };
 
@@ -31,12 +39,14 @@ void propagation_prepare(struct propagation *propagation, double frequency_hz, d
 /* The distance beyond which the gain is below `gain`, for two drones at that height. */
 double propagation_reach_m(const struct propagation *propagation, double gain, double height_m);
 
-/* At most 1. */
+static inline double antenna_height_m(double height_m)
+{
+    return height_m > LOWEST_ANTENNA_M ? height_m : LOWEST_ANTENNA_M;
+}
+
 static inline double propagation_gain(const struct propagation *propagation, double distance_m2,
                                       double height_a_m, double height_b_m)
 {
-    double heights_m2 = (height_a_m > LOWEST_ANTENNA_M ? height_a_m : LOWEST_ANTENNA_M) *
-                        (height_b_m > LOWEST_ANTENNA_M ? height_b_m : LOWEST_ANTENNA_M);
-    double gain = propagation->model->gain(propagation, distance_m2 > 1e-6 ? distance_m2 : 1e-6, heights_m2);
-    return gain < 1 ? gain : 1;
+    return propagation->model->gain(propagation, distance_m2,
+                                    antenna_height_m(height_a_m) * antenna_height_m(height_b_m));
 }
