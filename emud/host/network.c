@@ -63,6 +63,13 @@ static bool set_sysctls(const struct sysctl *sysctls, size_t count, struct error
     return true;
 }
 
+/* For every group, or in a user namespace for the one that exists. */
+static bool allow_ping(struct error *error)
+{
+    return set_sysctl("ipv4/ping_group_range", "0 2147483647", error) ||
+           set_sysctl("ipv4/ping_group_range", "0 0", error);
+}
+
 static bool open_present_namespace(struct netns *netns, struct error *error)
 {
     netns->fd = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
@@ -78,7 +85,12 @@ static void close_namespace(struct netns *netns)
         close(netns->fd);
 }
 
-static void return_to_hub(const struct network *network)
+bool network_enter(const struct network *network, uint32_t node)
+{
+    return setns(network->nodes[node].fd, CLONE_NEWNET) == 0;
+}
+
+void network_leave(const struct network *network)
 {
     if (setns(network->hub.fd, CLONE_NEWNET) < 0)
         abort();
@@ -183,7 +195,7 @@ static bool equip_node(struct network *network, uint32_t node, bool ipv6, struct
     struct netlink *netlink = &network->nodes[node].netlink;
     if (!open_present_namespace(&network->nodes[node], error) ||
         !set_sysctls(router_sysctls, COUNT_OF(router_sysctls), error) ||
-        !set_sysctl("ipv4/ping_group_range", is_in_user_namespace() ? "0 0" : "0 2147483647", error) ||
+        !allow_ping(error) ||
         (ipv6 && !set_sysctls(ipv6_sysctls, COUNT_OF(ipv6_sysctls), error)))
         return false;
     request_link_up(netlink, LOOPBACK_INDEX, 0);
@@ -204,7 +216,7 @@ bool network_add_node(struct network *network, bool ipv6, struct error *error)
     uint32_t node = network->node_count;
     (void)APPEND(network->nodes, network->node_count);
     bool equipped = equip_node(network, node, ipv6, error);
-    return_to_hub(network);
+    network_leave(network);
     return equipped;
 }
 
@@ -267,11 +279,11 @@ bool network_bridge(struct network *network, struct error *error)
 int network_socket(struct network *network, uint32_t node, int type, struct error *error)
 {
     int fd = -1;
-    if (setns(network->nodes[node].fd, CLONE_NEWNET) == 0)
+    if (network_enter(network, node))
         fd = socket(AF_INET, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (fd < 0)
         error_from_system(error, "open a socket in a node");
-    return_to_hub(network);
+    network_leave(network);
     return fd;
 }
 
@@ -312,30 +324,6 @@ bool network_has_route(struct network *network, uint32_t node, uint32_t address)
     struct rtmsg route = {.rtm_family = AF_INET, .rtm_dst_len = 32, .rtm_flags = RTM_F_FIB_MATCH};
     nla_put_u32(netlink_request(netlink, RTM_GETROUTE, 0, &route, sizeof route), RTA_DST, htonl(address));
     return netlink_ask(netlink, &route, sizeof route) && route.rtm_dst_len != PREFIX_LENGTH;
-}
-
-/* The number that `format` finds on a line of the file, or 0. */
-static uint64_t scan_counter(const char *path, const char *format)
-{
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return 0;
-    unsigned long long count = 0;
-    for (char line[1024]; fgets(line, sizeof line, file) && sscanf(line, format, &count) != 1;)
-        continue;
-    fclose(file);
-    return count;
-}
-
-uint64_t network_overflows(struct network *network, uint32_t node)
-{
-    if (setns(network->nodes[node].fd, CLONE_NEWNET) < 0)
-        return 0;
-    uint64_t socket_drops = scan_counter("/proc/thread-self/net/snmp", "Udp: %*u %*u %*u %*u %llu");
-    uint64_t device_drops =
-        scan_counter("/proc/thread-self/net/dev", " mesh0: %*u %*u %*u %*u %*u %*u %*u %*u %*u %*u %*u %llu");
-    return_to_hub(network);
-    return socket_drops + device_drops;
 }
 
 bool network_port_is_running(struct network *network, uint32_t node, enum radio_index radio)

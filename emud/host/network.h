@@ -38,6 +38,9 @@ bool network_add_node(struct network *network, bool ipv6, struct error *error);
 /* Joins the ports of each radio in a bridge that knows every address and floods only broadcasts. */
 bool network_bridge(struct network *network, struct error *error);
 
+/* Moves the calling thread into the node's network, and back to the hub. */
+bool network_enter(const struct network *network, uint32_t node);
+void network_leave(const struct network *network);
 /* An IPv4 socket inside the node that does not block, or -1. */
 int network_socket(struct network *network, uint32_t node, int type, struct error *error);
 /* Gives the node a permanent neighbour entry for the peer, which the host's limit on such entries does not
@@ -46,8 +49,6 @@ void network_introduce(struct network *network, uint32_t node, enum radio_index 
                        int family);
 /* Whether the node has a route to the address other than that of its radio's whole subnet. */
 bool network_has_route(struct network *network, uint32_t node, uint32_t address);
-/* How many packets the node's kernel has dropped because a UDP socket or mesh0 was not read in time. */
-uint64_t network_overflows(struct network *network, uint32_t node);
 /* False while a program keeps the node's end down. */
 bool network_port_is_running(struct network *network, uint32_t node, enum radio_index radio);
 

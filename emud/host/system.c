@@ -64,10 +64,11 @@ void raise_descriptor_limit(void)
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max});
 }
 
-void schedule_first(bool first)
+void set_priority(enum priority priority)
 {
-    int policy = first ? SCHED_RR | SCHED_RESET_ON_FORK : SCHED_OTHER;
-    sched_setscheduler(0, policy, &(struct sched_param){.sched_priority = first});
+    bool real_time = priority == PRIORITY_REAL_TIME;
+    sched_setscheduler(0, real_time ? SCHED_RR : SCHED_OTHER, &(struct sched_param){.sched_priority = real_time});
+    setpriority(PRIO_PROCESS, 0, priority == PRIORITY_ORDINARY ? 0 : PRIO_MIN);
 }
 
 char *find_program(const char *name)

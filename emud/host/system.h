@@ -13,7 +13,15 @@ bool write_setting(const char *path, const char *text);
 void enlarge_socket_buffer(int fd, int option, int size);
 /* Lets this process open as many files as its hard limit allows. */
 void raise_descriptor_limit(void);
-/* Puts the calling thread ahead of all ordinary ones, or back among them, where the host allows it. */
-void schedule_first(bool first);
+
+enum priority {
+    PRIORITY_ORDINARY,
+    PRIORITY_HIGH,      /* the largest share of a processor */
+    PRIORITY_REAL_TIME, /* ahead of all ordinary threads, the kernel's own too */
+};
+
+/* For the calling thread alone, as far as the host allows. */
+void set_priority(enum priority priority);
+
 /* The path of an executable on PATH or in the system's sbin folders, or NULL. Free it. */
 char *find_program(const char *name);

@@ -16,6 +16,7 @@
 #define FRAMES_PER_TURN 256
 /* A signal that comes just before the wait is noticed after this long. */
 #define LONGEST_WAIT_NS (100 * MILLISECOND)
+#define OVERLOAD_NS (20 * MILLISECOND)
 
 /* It has to exist before the run does, while emud is small and has one thread. */
 static struct keeper keeper;
@@ -111,33 +112,44 @@ static void catch_up(struct realtime *realtime)
     advance_to(realtime->run, now_ns);
 }
 
-static void take_turn(struct realtime *realtime)
+/* Real-time priority keeps deliveries punctual on a busy host. But with more work than it can do, emud would
+ * starve the kernel's network thread on its processor, so it steps down until it has caught up. */
+static void choose_priority(struct realtime *realtime, int64_t behind_ns)
 {
-    catch_up(realtime);
-    if (realtime->carriage->flush)
-        realtime->carriage->flush(realtime);
-    loop_dispatch(&realtime->loop);
+    if (realtime->overloaded ? behind_ns >= 0 : behind_ns < OVERLOAD_NS)
+        return;
+    realtime->overloaded = !realtime->overloaded;
+    set_priority(realtime->overloaded ? PRIORITY_HIGH : PRIORITY_REAL_TIME);
+}
+
+static void await_work(struct realtime *realtime)
+{
+    const struct run *run = realtime->run;
+    int64_t due_ns = earlier(timers_next_ns(&run->timers), run->end_ns);
+    due_ns = earlier(due_ns, run->timers.now_ns + LONGEST_WAIT_NS);
+    int64_t behind_ns = realtime_now_ns(realtime) - due_ns;
+    choose_priority(realtime, behind_ns);
+    loop_wait(&realtime->loop, behind_ns >= 0 ? 0 : realtime->epoch_ns + due_ns);
 }
 
 void realtime_fly(struct run *run)
 {
     struct realtime *realtime = run->state;
     programs_start(realtime);
-    schedule_first(true);
+    set_priority(PRIORITY_REAL_TIME);
     realtime->epoch_ns = monotonic_ns();
     realtime->flying = true;
     results_set_epoch(run->results, clock_ns(CLOCK_REALTIME));
     agents_start(realtime);
     while (run_goes_on(run)) {
-        int64_t due_ns = earlier(timers_next_ns(&run->timers), run->end_ns);
-        due_ns = earlier(due_ns, run->timers.now_ns + LONGEST_WAIT_NS);
-        int64_t now_ns = realtime_now_ns(realtime);
-        loop_wait(&realtime->loop,
-                  due_ns <= now_ns ? 0 : realtime->epoch_ns + due_ns);
-        take_turn(realtime);
+        await_work(realtime);
+        catch_up(realtime);
+        if (realtime->carriage->flush)
+            realtime->carriage->flush(realtime);
+        loop_dispatch(&realtime->loop);
     }
     realtime->flying = false;
-    schedule_first(false);
+    set_priority(PRIORITY_ORDINARY);
 }
 
 void realtime_teardown(struct run *run)

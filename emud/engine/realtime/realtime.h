@@ -35,7 +35,7 @@ struct realtime {
     struct run *run;
     const struct carriage *carriage;
     int64_t epoch_ns; /* CLOCK_MONOTONIC at scenario time 0 */
-    bool flying;
+    bool flying, overloaded;
 
     struct loop loop;
     struct network network;

@@ -4,6 +4,7 @@
 #include "base/table.h"
 #include "base/wire.h"
 #include "emud/engine/realtime/daemons.h"
+#include "emud/host/overflows.h"
 #include "node/core/node.h"
 
 #include <net/ethernet.h>
@@ -26,13 +27,16 @@ struct stay {
 struct traffic {
     struct table stays;
     struct table introductions;
-    int64_t ring_checked_ns;
+    int64_t checked_ns; /* for overflows */
+    uint64_t backlog_overflows;
 };
 
 void traffic_open(struct realtime *realtime)
 {
     realtime->traffic = xcalloc(1, sizeof *realtime->traffic);
-    *realtime->traffic = (struct traffic){.stays = TABLE_OF(struct stay), .introductions = TABLE_OF(bool)};
+    *realtime->traffic = (struct traffic){.stays = TABLE_OF(struct stay),
+                                          .introductions = TABLE_OF(bool),
+                                          .backlog_overflows = backlog_overflows()};
 }
 
 static uint16_t ether_type(const struct frame *frame)
@@ -130,16 +134,19 @@ static void end_stay(struct realtime *realtime, const struct stay *stay, enum dr
     table_remove(&realtime->traffic->stays, stay_key(stay->probe));
 }
 
-/* A packet may have left its relay as one of the frames that found the ring full. */
-static void check_ring(struct realtime *realtime)
+/* A packet may have left its relay, and then found a processor's backlog or the ring full. */
+static void check_overflows(struct realtime *realtime)
 {
     struct traffic *traffic = realtime->traffic;
-    int64_t since_ns = traffic->ring_checked_ns - USUAL_FORWARDING_NS;
-    traffic->ring_checked_ns = realtime_now_ns(realtime);
+    int64_t since_ns = traffic->checked_ns - USUAL_FORWARDING_NS;
+    traffic->checked_ns = realtime_now_ns(realtime);
     unsigned overflow = ring_take_overflow(&realtime->ring);
-    if (!overflow)
-        return;
     results_frames_lost(realtime->run->results, DROP_HOST_LATE, overflow);
+    uint64_t before = traffic->backlog_overflows;
+    if (traffic->stays.count)
+        traffic->backlog_overflows = backlog_overflows();
+    if (!overflow && traffic->backlog_overflows == before)
+        return;
     TABLE_EACH (&traffic->stays, struct stay, stay)
         if (stay->since_ns >= since_ns)
             stay->reason = DROP_HOST_LATE;
@@ -147,25 +154,33 @@ static void check_ring(struct realtime *realtime)
 
 void traffic_tick(struct realtime *realtime)
 {
-    check_ring(realtime);
+    check_overflows(realtime);
     TABLE_EACH (&realtime->traffic->stays, struct stay, stay)
         if (stay->since_ns + FORWARDING_NS < realtime->run->timers.now_ns)
             end_stay(realtime, stay, stay->reason);
 }
 
+/* Only if a packet needs explaining, since it means a visit to every node. */
 static void count_overflows(struct realtime *realtime)
 {
     struct run *run = realtime->run;
     struct results_progress progress = results_progress(run->results);
-    for (uint32_t node = 0; progress.delivered < progress.sent && node < realtime->network.node_count; node++)
-        results_frames_lost(run->results, DROP_HOST_LATE, network_overflows(&realtime->network, node));
+    if (progress.delivered == progress.sent)
+        return;
+    /* An engine that puts frames on the ports itself has counted their refusals. */
+    uint64_t count = realtime->carriage->in_kernel ? device_overflows() : 0;
+    for (uint32_t node = 0; node < realtime->network.node_count; node++)
+        if (network_enter(&realtime->network, node))
+            count += socket_overflows() + device_overflows();
+    network_leave(&realtime->network);
+    results_frames_lost(run->results, DROP_HOST_LATE, count);
 }
 
 void traffic_close(struct realtime *realtime)
 {
     struct traffic *traffic = realtime->traffic;
     if (realtime->ring.slots)
-        check_ring(realtime);
+        check_overflows(realtime);
     count_overflows(realtime);
     int64_t recent_ns = realtime->run->timers.now_ns - USUAL_FORWARDING_NS;
     TABLE_EACH (&traffic->stays, struct stay, stay)
