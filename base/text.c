@@ -7,11 +7,18 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <zlib.h>
 
 enum {
-    CHUNK = 1 << 18
+    CHUNK = 1 << 18,
+    /* Real logs shrink about tenfold. Past the first size, a file that has grown by the second is a bomb. */
+    HARMLESS_BYTES = 32 << 20,
+    MOST_EXPANSION = 100,
 };
+
+#define NOT_TEXT "%s: not a text file; export binary logs and spreadsheets as CSV"
+#define TOO_LARGE "%s: too large: it holds more than the limit of %zu bytes"
 
 static bool read_all(gzFile file, const char *path, size_t limit, struct text *text, struct error *error)
 {
@@ -19,14 +26,20 @@ static bool read_all(gzFile file, const char *path, size_t limit, struct text *t
     int got;
     do {
         if (text->size + CHUNK >= capacity) {
-            capacity = 2 * text->size + CHUNK + 1;
+            capacity = (2 * text->size < limit ? 2 * text->size : limit) + CHUNK + 1;
             text->bytes = xreallocarray(text->bytes, capacity, 1);
         }
         got = gzread(file, text->bytes + text->size, CHUNK);
         text->size += got > 0 ? got : 0;
         if (text->size > limit)
-            return FAIL(error, "%s: too large: it holds more than the limit of %zu bytes%s", path, limit,
-                        gzdirect(file) ? "" : " once decompressed");
+            return FAIL(error, TOO_LARGE "%s", path, limit, gzdirect(file) ? "" : " once decompressed");
+        if (text->size > HARMLESS_BYTES && text->size / MOST_EXPANSION > (size_t)gzoffset(file))
+            return FAIL(error,
+                        "%s: too large: it grows more than the limit of %d times once decompressed; if it is "
+                        "genuine, unpack it first",
+                        path, MOST_EXPANSION);
+        if (text->size >= 4 && !memcmp(text->bytes, "\0\0\0\0", 4))
+            return FAIL(error, NOT_TEXT, path);
     } while (got > 0);
 
     int status, cause = errno;
@@ -92,7 +105,7 @@ static bool decode(const char *path, struct text *text, struct error *error)
     while (text->size && (text->bytes[text->size - 1] == 0 || text->bytes[text->size - 1] == 0x1a))
         text->size--;
     if (memchr(text->bytes, 0, text->size))
-        return FAIL(error, "%s: not a text file; export binary logs and spreadsheets as CSV", path);
+        return FAIL(error, NOT_TEXT, path);
     if (wide || is_ascii(text) || convert(text, "UTF-8"))
         return true;
     warning("%s: not UTF-8, so read as Windows-1252; if accented letters come out wrong, save it as UTF-8",
@@ -126,6 +139,9 @@ static void tidy(struct text *text)
 bool text_load(const char *path, size_t limit, struct text *text, struct error *error)
 {
     *text = (struct text){0};
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && (size_t)status.st_size > limit)
+        return FAIL(error, TOO_LARGE, path, limit);
     gzFile file = gzopen(path, "rbe");
     if (!file)
         return FAIL(error, "%s: %s", path, strerror(errno));

@@ -23,7 +23,7 @@ static bool read_node(struct reading *reading, struct span line, int number, str
                 count / width, values[0]);
         flight_add(flight, from_seconds(values[0]), (struct vec3){values[1], values[2], values[3]});
     }
-    if (count % width || !count)
+    if (count % width || !flight->count)
         return FAIL_READING(reading, number,
                             "%zu numbers do not make BonnMotion waypoints of \"%s\"; " OTHER_FORMS, count,
                             reading->has_heights ? "t x y z" : "t x y");

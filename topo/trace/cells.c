@@ -131,7 +131,7 @@ bool cell_number(struct span cell, double *value)
 
 bool cell_degrees(struct span cell, double *degrees)
 {
-    if (span_number(cell, degrees))
+    if (cell_number(cell, degrees))
         return true;
     if (span_length(cell) < 2)
         return false;

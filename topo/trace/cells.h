@@ -34,5 +34,5 @@ static inline struct span row_cell(const struct row *row, int column)
 bool cell_is_blank(struct span cell);
 /* As span_number(), but also with groups of thousands: 1,234.5, 1.234,5, 1 234,5, 1'234.5. */
 bool cell_number(struct span cell, double *value);
-/* As span_number(), but also 47.4 N, W 8.5 and 47°23'51.7"N. */
+/* As cell_number(), but also 47.4 N, W 8.5 and 47°23'51.7"N. */
 bool cell_degrees(struct span cell, double *degrees);

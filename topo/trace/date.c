@@ -83,7 +83,7 @@ static bool take_number(struct span *text, struct parts *parts)
         return take_time(text, value, take(text, ':') ? ':' : take(text, '.') ? '.' : 0, parts);
     }
     int width = take_digits(text, 8, &value);
-    if (width <= 2 && take(text, ':'))
+    if (width <= 2 && parts->widths[0] != 4 && take(text, ':'))
         return take_time(text, value, ':', parts);
     if (width == 8 && !parts->count && !parts->month) {
         *parts = (struct parts){

@@ -170,7 +170,11 @@ static bool fly_points(const struct gpx *gpx)
         }
         if (!flight)
             reading->date_ns = point->time_ns;
-        if (!flight || (new_track && point->time_ns < last_ns))
+        bool another = flight && new_track && point->time_ns < last_ns;
+        if (another)
+            warning("%s:%d: this track starts before the last has ended, so it is another drone",
+                    reading->path, point->line);
+        if (!flight || another)
             flight = reading_add_numbered_track(reading, reading->trace.count, point->line);
         struct vec3 position;
         if (!flight || !reading_locate(reading, point->line, point->place, reading->has_heights, &position) ||

@@ -59,7 +59,7 @@ static struct flight *find_track(struct reader *reader)
     uint64_t key = 0;
     bool printable = span_length(id) && span_length(id) <= 200;
     for (const char *at = id.start; at < id.end; at++) {
-        key = mix64(key + (unsigned char)*at);
+        key = mix64(key + ((unsigned char)*at | 0x20));
         printable = printable && (unsigned char)*at >= ' ';
     }
     if (!printable) {
@@ -68,18 +68,22 @@ static struct flight *find_track(struct reader *reader)
                            table->columns.of[ROLE_ID].index + 1);
         return NULL;
     }
-    size_t *number;
-    while ((number = table_find(&reader->tracks, key)) &&
-           !span_equals(span_of(reading->trace.tracks[*number - 1].id), id))
-        key++;
-    if (number)
-        return &reading->trace.tracks[*number - 1].flight;
+    const char *lookalike = NULL;
+    for (const size_t *number; (number = table_find(&reader->tracks, key)); key++) {
+        struct track *track = &reading->trace.tracks[*number - 1];
+        if (span_equals(span_of(track->id), id))
+            return &track->flight;
+        lookalike = span_is(id, track->id) ? track->id : lookalike;
+    }
+    if (lookalike)
+        warning("%s:%d: \"%.*s\" and \"%s\" are read as two drones", reading->path, table->row.line,
+                SPAN_ARGS(id), lookalike);
     *(size_t *)table_put(&reader->tracks, key) = reading->trace.count + 1;
     return reading_add_track(reading, id, table->row.line);
 }
 
 /* 1.234 beside 5,6, or only ever 1,234: a mark may be decimal or may separate thousands. */
-static void note_marks(struct reader *reader, struct span cell)
+static void note_marks(struct reader *reader, struct span cell, bool is_angle)
 {
     const char *point = memchr(cell.start, '.', span_length(cell)),
                *comma = memchr(cell.start, ',', span_length(cell));
@@ -87,7 +91,7 @@ static void note_marks(struct reader *reader, struct span cell)
     if ((!point && !comma) || !span_number(cell, &value))
         return;
     const char *mark = point ? point : comma;
-    bool like_thousands = cell.end - mark == 4 && fabs(value) >= 1 && fabs(value) < 1000;
+    bool like_thousands = !is_angle && cell.end - mark == 4 && fabs(value) >= 1 && fabs(value) < 1000;
     if (comma && !like_thousands)
         reader->comma_is_decimal = true;
     if (comma && like_thousands && !reader->comma_line)
@@ -163,8 +167,8 @@ static bool read_axes(struct reader *reader, double values[3], const char **reas
             numbers++;
             values[i] *= table->axes[i].scale;
             bad = fabs(values[i]) > TRACE_MOST_METRES ? i : bad;
-            if (reader->may_have_commas && !(table->gps && i < 2))
-                note_marks(reader, cell);
+            if (reader->may_have_commas)
+                note_marks(reader, cell, table->gps && i < 2);
         } else {
             *reason = "row(s) without a position";
             bad = cell_is_blank(cell) ? bad : i;
@@ -222,7 +226,7 @@ static bool read_row(struct reader *reader, bool cut_short)
     if ((timed && !table_read_time(table, &time_ns)) || !find_position(table, values, &position))
         return false;
     if (reader->may_have_commas)
-        note_marks(reader, time);
+        note_marks(reader, time, false);
     struct flight *flight = find_track(reader);
     if (!flight || !fixes_add(&reader->fixes, flight, table->row.line, time_ns, position))
         return false;
@@ -248,6 +252,13 @@ static void order_tracks(struct trace *trace)
         qsort(trace->tracks, trace->count, sizeof *trace->tracks, compare_tracks);
 }
 
+/* A logger that loses power stops in mid-row, perhaps in mid-number. */
+static bool is_cut_short(const struct table_file *table, size_t least_cells)
+{
+    const char *end = table->rows.next;
+    return !*end && is_digit(end[-1]) && table->row.count < least_cells && table->reading->trace.count;
+}
+
 static bool read_rows(struct reader *reader)
 {
     struct table_file *table = &reader->table;
@@ -260,12 +271,8 @@ static bool read_rows(struct reader *reader)
         .guessed_unit = clock->guessed_unit,
     };
     reader->may_have_commas = strchr(table->rows.next, table->rows.delimiter == ',' ? '"' : ',');
-    /* A logger that loses power stops in mid-row, perhaps in mid-number. */
-    for (size_t least_cells = SIZE_MAX; table_next_row(table, &table->rows);) {
-        bool unended = table->rows.next == table->reading->text.end && table->rows.next[-1] != '\n';
-        if (!read_row(reader, unended && table->row.count < least_cells && least_cells != SIZE_MAX &&
-                                  table->row.count < table->columns.count &&
-                                  table->rows.next[-1] != table->rows.delimiter))
+    for (size_t least_cells = table->columns.count; table_next_row(table, &table->rows);) {
+        if (!read_row(reader, is_cut_short(table, least_cells)))
             return false;
         least_cells = table->row.count < least_cells ? table->row.count : least_cells;
     }

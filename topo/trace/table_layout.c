@@ -8,14 +8,19 @@ enum {
     SAMPLE_ROWS = 200,
 };
 
+/* A spreadsheet's #N/A, #DIV/0! or #NAME? is a value, not a comment. */
+static bool is_comment(struct span cell)
+{
+    return span_length(cell) && *cell.start == '#' && !span_is(cell, "#N/A") &&
+           !(strchr("!?", cell.end[-1]) && !memchr(cell.start, ' ', span_length(cell)));
+}
+
 bool table_next_row(struct table_file *table, struct rows *rows)
 {
-    while (rows_next(rows, &table->row)) {
-        struct span first = table->row.cells[0];
-        if (table->message.start ? span_is(first, table->message.start)
-                                 : first.start == first.end || *first.start != '#' || span_is(first, "#N/A"))
+    while (rows_next(rows, &table->row))
+        if (table->message.start ? span_is(table->row.cells[0], table->message.start)
+                                 : !is_comment(table->row.cells[0]))
             return true;
-    }
     return false;
 }
 
@@ -69,7 +74,7 @@ static struct span line_at(struct span text, int number)
     return line;
 }
 
-/* Describes the first row that has several cells. */
+/* Quotes the first line that looks like a row. */
 static bool refuse_headerless(struct table_file *table)
 {
     struct reading *reading = table->reading;
@@ -102,7 +107,7 @@ static bool find_header(struct table_file *table)
             columns_match(&table->row, &table->columns);
             if (!columns_have_position(&table->columns))
                 continue;
-            /* A title may mention latitude and longitude too, but no row with a position follows it directly.
+            /* A title may mention latitude and longitude too; the header is the last such row.
              */
             table->header_line = table->row.line;
             struct rows ahead = table->rows;

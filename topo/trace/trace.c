@@ -47,7 +47,9 @@ static bool read_text(struct reading *reading)
     if (!formats[i]->read(reading))
         return false;
     if (!reading->trace.count)
-        return FAIL_READING(reading, 0, "read as %s, but it holds no position", formats[i]->name);
+        return FAIL_READING(reading, reading->skipped->first_line, "read as %s, but it holds no position%s%s",
+                            formats[i]->name, reading->skipped->count ? ", only " : "",
+                            reading->skipped->count ? reading->skipped->reason : "");
     return true;
 }
 
