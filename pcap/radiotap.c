@@ -18,6 +18,7 @@ enum {
     CHANNEL_OFDM = 0x40,
     CHANNEL_2GHZ = 0x80,
     CHANNEL_5GHZ = 0x100,
+    CHANNEL_HALF_RATE = 0x4000,
 };
 
 #define RATE_STEP_BPS 500e3
@@ -49,7 +50,8 @@ static void write_radiotap(struct writer *writer, const struct wifi_frame *frame
     write_u8(writer, has_rate ? (uint8_t)steps : 0); /* without a rate, it aligns the channel */
     write_little_u16(writer, (unsigned)fmin(UINT16_MAX, round(frame->frequency_hz / 1e6)));
     write_little_u16(writer, (frame->spread ? CHANNEL_CCK : CHANNEL_OFDM) |
-                                 (frame->frequency_hz < 3e9 ? CHANNEL_2GHZ : CHANNEL_5GHZ));
+                                 (frame->frequency_hz < 3e9 ? CHANNEL_2GHZ : CHANNEL_5GHZ) |
+                                 (frame->half_rate ? CHANNEL_HALF_RATE : 0));
     if (has_signal)
         write_u8(writer, (uint8_t)lrint(fmax(INT8_MIN, fmin(INT8_MAX, frame->signal_dbm))));
     if (mcs >= 0)

@@ -28,6 +28,7 @@ struct wifi_frame {
     double frequency_hz, rate_bps;
     int mcs;           /* the 802.11n index of the rate, or -1 */
     bool spread;       /* DSSS or CCK, not OFDM */
+    bool half_rate;    /* a 10 MHz channel */
     double signal_dbm; /* NAN if unknown */
 };
 

@@ -89,6 +89,7 @@ void captures_add_air(struct captures *captures, enum radio_index radio, int64_t
         .rate_bps = air->rate_bps,
         .mcs = air->mcs,
         .spread = air->spread,
+        .half_rate = captures->scenario->radios[radio].standard == STANDARD_80211P,
         .signal_dbm = air->signal_dbm,
     };
     if (air->kind == AIR_DATA) {

@@ -19,7 +19,7 @@ class Camera {
     }
 
     static home() {
-        return {yaw: -0.42, pitch: 0.5, zoom: 1, panX: 0, panY: 0};
+        return {yaw: -0.3, pitch: 0.58, zoom: 1, panX: 0, panY: 0};
     }
 
     /** @param {number} yaw @param {number} pitch */
@@ -92,7 +92,7 @@ class Camera {
         const xs = spots.map(spot => spot.x), ys = spots.map(spot => spot.y);
         const left = Math.min(...xs), right = Math.max(...xs), top = Math.min(...ys), bottom = Math.max(...ys);
         const width = this.canvas.clientWidth, height = this.canvas.clientHeight;
-        const focal = this.view.zoom * Math.min(0.94 * width / (right - left), 0.9 * height / (bottom - top));
+        const focal = this.view.zoom * Math.min(0.96 * width / (right - left), 0.92 * height / (bottom - top));
         this.aim(this.view);
         Object.assign(this.lens, {
             focal,

@@ -47,7 +47,7 @@ class Chart {
             context.fillStyle = COLOURS.line;
             context.fillRect(MARGIN.left, Math.round(this.yOf(value)), this.xOf(this.duration) - MARGIN.left, 1);
             context.fillStyle = COLOURS.dim;
-            context.fillText(this.spec.format(value), MARGIN.left - 6, this.yOf(value) + 4);
+            context.fillText(value ? this.spec.format(value) : "0", MARGIN.left - 6, this.yOf(value) + 4);
         }
         context.textAlign = "center";
         for (let time = 0, step = roundStep(this.duration / 6); time < this.duration * 0.98; time += step)

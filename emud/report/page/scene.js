@@ -50,6 +50,7 @@ class Scene {
         for (const frame of run.frames)
             frame.forEach((value, at) => value === first[at] || (moves[Math.floor(at / 3)] = true));
         this.moves = moves;
+        this.labels = /** @type {{x: number, y: number, reach: number}[]} */ ([]);
         this.size = clamp(60 / Math.sqrt(run.names.length), 2, 9);
     }
 
@@ -78,10 +79,15 @@ class Scene {
         this.context.fill(path);
     }
 
-    /** @param {string} text @param {Spot} spot @param {number} below @param {string} fillStyle */
+    /** Leaves out a label that would cover an earlier one.
+     * @param {string} text @param {Spot} spot @param {number} below @param {string} fillStyle */
     write(text, spot, below, fillStyle) {
-        if (!spot.scale)
+        const box = {x: spot.x, y: spot.y + below, reach: this.context.measureText(text).width / 2};
+        const covers = (/** @type {typeof box} */ other) =>
+            Math.abs(other.y - box.y) < 12 && Math.abs(other.x - box.x) < other.reach + box.reach + 2;
+        if (!spot.scale || this.labels.some(covers))
             return;
+        this.labels.push(box);
         Object.assign(this.context, {fillStyle, strokeStyle: "#0d1526", globalAlpha: 1, lineWidth: 3});
         this.context.setLineDash([]);
         this.context.strokeText(text, spot.x, spot.y + below);
@@ -112,10 +118,10 @@ class Scene {
         for (let y = south + step; y < north - step / 2; y += step)
             this.pathThrough([[west, y, z], [east, y, z]], lines);
         this.stroke(lines, "#2b3c63", 0.6);
-        this.write(`east, ${formatNumber(east - west)} m`,
+        this.write(`${formatNumber(east - west)} m east`,
             this.camera.project([(west + east) / 2, south - 0.7 * step, z]), 8, COLOURS.dim);
-        this.write(`north, ${formatNumber(north - south)} m`,
-            this.camera.project([east + step, (south + north) / 2, z]), 8, COLOURS.dim);
+        this.write(`${formatNumber(north - south)} m north`,
+            this.camera.project([east + 0.7 * step, (south + north) / 2, z]), 8, COLOURS.dim);
     }
 
     /** @param {number} time */
@@ -183,7 +189,7 @@ class Scene {
     drawPacket(packet, time) {
         const placeOf = (/** @type {number} */ node, /** @type {number} */ at) =>
             this.run.positionAt(node, Math.abs(at - time) < RECENT_S ? time : at);
-        const hops = new Path2D(), flown = new Path2D(), marks = new Path2D(), arrivals = new Map();
+        const [hops, flown, fruitless, marks] = [1, 2, 3, 4].map(() => new Path2D()), arrivals = new Map();
         const carry = (/** @type {number} */ node, /** @type {number} */ until) => {
             const from = arrivals.has(node) ? arrivals.get(node) : packet.sent;
             this.pathThrough(Array.from({length: 33}, (_, at) => placeOf(node, from + (until - from) * at / 32)),
@@ -191,15 +197,16 @@ class Scene {
             arrivals.set(node, until);
         };
         this.run.legsOf(packet).forEach((leg, index, legs) => {
-            const start = placeOf(leg.from, leg.time);
+            const later = [...legs.slice(index + 1).map(next => next.from), packet.endNode];
             /* A broadcast is drawn to whoever had the packet next. */
-            const to = leg.to >= 0 ? leg.to : index + 1 < legs.length ? legs[index + 1].from : packet.endNode;
+            const to = leg.to >= 0 ? leg.to : later[0], start = placeOf(leg.from, leg.time);
             carry(leg.from, leg.time);
             Scene.disc(this.camera.project(start), this.size + 4, 1, marks);
-            if (to >= 0) {
-                this.pathThrough([start, placeOf(to, leg.time)], leg.to >= 0 ? hops : flown);
+            if (to < 0)
+                return;
+            this.pathThrough([start, placeOf(to, leg.time)], later.includes(to) ? hops : fruitless);
+            if (later.includes(to))
                 arrivals.set(to, leg.time);
-            }
         });
         if (packet.endNode >= 0) {
             carry(packet.endNode, packet.end);
@@ -207,6 +214,7 @@ class Scene {
             this.stroke(Scene.disc(end, this.size + 8), packet.outcome === "delivered" ? COLOURS.good
                 : COLOURS.bad, 1, 2);
         }
+        this.stroke(fruitless, COLOURS.path, 0.45, 1, [6, 4]);
         this.stroke(hops, COLOURS.path, 0.18, 9);
         this.stroke(hops, COLOURS.path, 1, 2.5);
         this.stroke(flown, COLOURS.path, 0.9, 2, [3, 5]);
@@ -239,6 +247,7 @@ class Scene {
     draw(time, packet, shown) {
         this.context = freshContext(this.canvas);
         this.context.textAlign = "center";
+        this.labels = [];
         this.camera.focus();
         const points = this.run.names.map((_, node) => this.run.positionAt(node, time));
         const spots = points.map(point => this.camera.project(point));
@@ -251,7 +260,9 @@ class Scene {
             this.drawTrails(time);
         const met = packet ? this.drawPacket(packet, time) : new Map();
         this.drawNodes(spots, time);
-        this.run.names.forEach((name, node) => (shown.names || met.has(node)) &&
-            this.write(name, spots[node], -this.size - 10, met.has(node) ? COLOURS.path : COLOURS.dim));
+        for (const node of met.keys())
+            this.write(this.run.names[node], spots[node], -this.size - 10, COLOURS.path);
+        if (shown.names)
+            this.run.names.forEach((name, node) => this.write(name, spots[node], -this.size - 10, COLOURS.dim));
     }
 }
