@@ -15,4 +15,4 @@ build/gen/report_page.inc: $(PAGE)/page.html $(PAGE)/page.css $(PAGE_SCRIPTS)
 lint-page: | build/packages
 	@scripts/need-packages eslint node-typescript
 	NODE_PATH=/usr/share/nodejs eslint --format unix $(PAGE_SCRIPTS)
-	tsc --allowJs --checkJs --noEmit --strict --target es2020 --lib es2020,dom --types '' $(PAGE_SCRIPTS)
+	tsc --allowJs --checkJs --noEmit --strict --target es2020 --lib es2020,dom --typeRoots $(PAGE) $(PAGE_SCRIPTS)

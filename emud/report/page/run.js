@@ -86,9 +86,9 @@ class Run {
             Math.max(...this.times.slice(-1), ...this.links.times.slice(-1), 0) || this.summary.duration_s || 1;
     }
 
-    /** @param {string} name */
-    indexOf(name) {
-        const index = this.indexes.get(name);
+    /** @param {string} field  a name, which CSV may have guarded with an apostrophe */
+    indexOf(field) {
+        const index = this.indexes.get(field.replace(/^'/, ""));
         return index === undefined ? -1 : index;
     }
 
