@@ -1,5 +1,4 @@
 """report.html in Chromium, and `emud report`."""
-import html
 import json
 import os
 import re
@@ -25,31 +24,30 @@ SMALL = {
     "flows": [{"from": "scout", "to": "gs", "rate": "5pps", "start": "2s"}],
     "expect": ["sent > 1"],
 }
-# Runs after the page's own handler, and leaves what `check` returns, or any error, in the page.
+# Runs after the page's own handler, and prints what the check returns.
 PROBE = """<script>
-const finish = outcome => document.body.replaceChildren(element("pre", "", JSON.stringify(outcome)));
 const text = id => byId(id).innerText;
-const picture = id => (player.draw(), document.querySelector(id).toDataURL());
+const picture = selector => (player.draw(), document.querySelector(selector).toDataURL());
 const set = (id, value, event) => (byId(id).value = value, byId(id).dispatchEvent(new Event(event)));
-document.addEventListener("DOMContentLoaded", () => {
-    try { finish((() => { %s })()); } catch (error) { finish({error: error.stack}); }
-});
+document.addEventListener("DOMContentLoaded", () => console.log("%d" + JSON.stringify((() => { %s })())));
 </script>"""
+CHROMIUM = ["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+            "--disable-background-networking", "--disable-component-update", "--enable-logging=stderr",
+            "--host-resolver-rules=MAP * ~NOTFOUND", *["--no-sandbox"] * (os.geteuid() == 0)]
 
 
-def in_browser(result, check, address=""):
-    page = result.folder.parent / "probed.html"
-    page.write_text((result.folder / "report.html").read_text() + PROBE % check)
-    done = subprocess.run(
-        ["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
-         "--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND",
-         *["--no-sandbox"] * (os.geteuid() == 0), f"--user-data-dir={page.parent / 'profile'}",
-         "--enable-logging=stderr", "--window-size=1400,900", "--dump-dom", page.as_uri() + address],
-        capture_output=True, text=True, timeout=120, check=True)
-    assert "CONSOLE" not in done.stderr, done.stderr
-    outcome = json.loads(html.unescape(re.search('<pre class="">(.*)</pre>', done.stdout)[1]))
-    assert "error" not in outcome, outcome["error"]
-    return outcome
+def in_browser(folder, results, check, address=""):
+    """What the check returns on each result's page. They share one browser, which is slow to start."""
+    frames = ""
+    for number, result in enumerate(results):
+        (folder / f"{number}.html").write_text((result.folder / "report.html").read_text() + PROBE % (number, check))
+        frames += f'<iframe src="{number}.html{address}" width="1400" height="900"></iframe>'
+    (folder / "all.html").write_text(frames)
+    done = subprocess.run([*CHROMIUM, f"--user-data-dir={folder / 'profile'}", "--dump-dom",
+                           (folder / "all.html").as_uri()], capture_output=True, text=True, timeout=120, check=True)
+    printed = sorted(re.findall(r'CONSOLE.*?\] "(.*)", source:', done.stderr))
+    assert [line[0] for line in printed] == [str(number) for number in range(len(results))], printed
+    return [json.loads(line[1:]) for line in printed]
 
 
 @pytest.fixture(scope="module")
@@ -57,8 +55,8 @@ def small(tmp_path_factory):
     return fly(tmp_path_factory.mktemp("small"), SMALL)
 
 
-def test_the_page_shows_the_run_and_answers_its_controls(small):
-    seen = in_browser(small, """
+def test_the_page_shows_the_run_and_answers_its_controls(small, tmp_path):
+    seen, = in_browser(tmp_path, [small], """
         const run = player.run, seen = {title: document.title, images: document.images.length, time: text("time")};
         for (const id of ["name", "headlines", "expectations", "drops", "flows"])
             seen[id] = text(id);
@@ -107,12 +105,12 @@ def test_the_page_shows_the_run_and_answers_its_controls(small):
     assert seen["delivery"] == ["100%", "0%"]
 
 
-@pytest.mark.parametrize("record, charts, replay", [([], 0, False), (["positions"], 0, True),
-                                                    (["links", "packets"], 3, False)])
-def test_the_page_makes_do_with_what_was_recorded(tmp_path, record, charts, replay):
-    result = fly(tmp_path, SMALL | {"record": ["report", *record]})
-    seen = in_browser(result, "return [player.charts.length, !!player.scene, text('flows').includes('scout')];")
-    assert seen == [charts, replay, True]
+def test_the_page_makes_do_with_what_was_recorded(tmp_path):
+    results = [fly(tmp_path, SMALL | {"record": ["report", *record]})
+               for record in [[], ["positions"], ["links", "packets"]]]
+    results.append(fly(tmp_path, {"duration": "1s", "nodes": [{"name": "-x", "position": [0, 0, 0]}]}))
+    seen = in_browser(tmp_path, results, "return [player.charts.length, !!player.scene, text('flows') === 'None.'];")
+    assert seen == [[0, False, False], [0, True, False], [3, False, False], [1, True, True]]
 
 
 def test_a_hundred_drones_over_ten_minutes_fit(tmp_path):
@@ -122,7 +120,7 @@ def test_a_hundred_drones_over_ten_minutes_fit(tmp_path):
         "flows": [{"from": "drone", "to": "drone0", "rate": "0.5pps"}],
         "record": ["positions", "links", "packets", "report"]})
     assert (result.folder / "report.html").stat().st_size < 10e6
-    seen = in_browser(result, """
+    seen, = in_browser(tmp_path, [result], """
         let links = 0;
         player.run.eachLinkAt(512, () => links++);
         return {links, position: player.run.positionAt(99, 512), stride: player.run.data.packets.stride,

@@ -196,7 +196,7 @@ def test_one_seed_gives_the_same_bytes_in_every_file(swarm, tmp_path):
                  for path in result.folder.rglob("*") if path.is_file()}
         return files | {"summary.json": json.dumps(result.summary | {"timing": None})}
 
-    assert contents(fly(tmp_path, SWARM)) == contents(swarm)
+    assert contents(fly(tmp_path, swarm.folder.parent / "scenario0.yaml")) == contents(swarm)
     assert {"report.html", "pcap/air.pcap", "pcap/gs.pcap", "jammers.csv"} < contents(swarm).keys()
 
 
@@ -221,7 +221,8 @@ def test_memory_is_flat_over_a_day(tmp_path):
 
 def test_the_manual_defines_every_metric(swarm):
     manual = (ROOT / "docs" / "results.md").read_text()
-    columns = [column for path in swarm.folder.glob("*.csv") for column in swarm.rows(path.name)[0]]
+    columns = [column for path in swarm.folder.glob("*.csv")
+               for column in path.read_text().partition("\n")[0].split(",")]
     reasons = re.findall(r"DROP_(?!NONE|REASON)(\w+),", (ROOT / "base" / "drop.h").read_text())
     names = [*swarm.summary, *swarm.metrics, *swarm.summary["timing"], *columns, *map(str.lower, reasons)]
     assert [name for name in names if f"`{name}`" not in manual] == []
