@@ -3,7 +3,7 @@
 
 TEST_PACKAGES := libcmocka-dev python3-pytest python3-pytest-xdist python3-yaml python3-jsonschema \
 	babeld bird2 batmand iperf3 iputils-ping iproute2 tshark procps kmod user-mode-linux \
-	chromium gpsd-clients git man-db dpkg-dev
+	chromium gpsd-clients time git man-db dpkg-dev
 UNIT_TESTS := $(patsubst %.c,build/%,$(call files,tests/unit,test_*.c))
 TEST_SUPPORT := $(patsubst %.c,build/san/%.o,$(call files,tests/support,*.c))
 PYTEST_FLAGS ?= -n 3

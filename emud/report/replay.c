@@ -269,16 +269,12 @@ static const struct {
     {"packets", "packets.csv", PACKETS_HEADER, read_packets},
 };
 
-/* By the names as CSV fields. */
 static json_t *index_names(const json_t *names)
 {
     json_t *indexes = json_object(), *name;
     size_t index;
-    json_array_foreach (names, index, name) {
-        char *field = escape_csv(json_is_string(name) ? json_string_value(name) : "");
-        json_object_set_new(indexes, field, json_integer((json_int_t)index));
-        free(field);
-    }
+    json_array_foreach (names, index, name)
+        json_object_set_new(indexes, json_string_value(name), json_integer((json_int_t)index));
     return indexes;
 }
 

@@ -1,6 +1,5 @@
 #include "emud/results/tables.h"
 
-#include "base/escape.h"
 #include "base/memory.h"
 
 #include <stdlib.h>
@@ -18,7 +17,6 @@ struct tables {
     const struct results_setup *setup;
     struct spool_file *positions, *jammers, *events, *links, *packets;
     struct sampler position_times, link_times;
-    char **names; /* as CSV fields */
     size_t name_max;
     bool *down; /* as events.csv last said */
 };
@@ -34,6 +32,13 @@ int64_t tables_link_interval_ns(const struct scenario *scenario)
     bool thinned = !scenario->record_interval_ns && scenario->node_count > SMALL_SWARM &&
                    scenario->world.tick_ns < SECOND;
     return thinned ? SECOND : tables_position_interval_ns(scenario);
+}
+
+/* A host name needs no escaping in CSV. */
+static const char *name_of(const struct tables *tables, uint32_t node)
+{
+    const struct scenario *scenario = tables->setup->scenario;
+    return node < scenario->node_count ? scenario->nodes[node].name : "*";
 }
 
 static bool add_files(struct tables *tables, struct spool *spool, const struct folder *folder,
@@ -72,12 +77,9 @@ struct tables *tables_open(const struct results_setup *setup, struct spool *spoo
     tables->position_times.interval_ns = tables_position_interval_ns(scenario);
     tables->link_times.interval_ns = tables_link_interval_ns(scenario);
     tables->down = xcalloc(scenario->node_count, sizeof *tables->down);
-    tables->names = xcalloc(scenario->node_count, sizeof *tables->names);
-    for (size_t node = 0; node < scenario->node_count; node++) {
-        tables->names[node] = escape_csv(scenario->nodes[node].name);
-        if (strlen(tables->names[node]) > tables->name_max)
-            tables->name_max = strlen(tables->names[node]);
-    }
+    for (size_t node = 0; node < scenario->node_count; node++)
+        if (strlen(name_of(tables, node)) > tables->name_max)
+            tables->name_max = strlen(name_of(tables, node));
     if (add_files(tables, spool, folder, error))
         return tables;
     tables_free(tables);
@@ -131,7 +133,7 @@ static void sample_positions(struct tables *tables, const struct stamp *stamp)
     const struct world_spec *spec = &tables->setup->scenario->world;
     struct world *world = tables->setup->world;
     for (uint32_t node = 0; node < spec->drone_count; node++) {
-        char *at = row_text(begin_row(tables, tables->positions, stamp), tables->names[node]);
+        char *at = row_text(begin_row(tables, tables->positions, stamp), name_of(tables, node));
         end_row(tables->positions, row_point(at, world_motion(world, node).position));
     }
     for (size_t i = 0; i < spec->jammer_count; i++) {
@@ -152,7 +154,7 @@ static void sample_events(struct tables *tables, const struct stamp *stamp)
             continue;
         tables->down[node] = down;
         const char *event = !down ? "up" : world_battery_j(world, node) > 0 ? "down" : "battery_empty";
-        char *at = row_text(begin_row(tables, tables->events, stamp), tables->names[node]);
+        char *at = row_text(begin_row(tables, tables->events, stamp), name_of(tables, node));
         end_row(tables->events, row_text(at, event));
     }
 }
@@ -163,8 +165,8 @@ static void sample_links(struct tables *tables, const struct stamp *stamp)
         size_t count;
         const struct link *links = medium_links(tables->setup->media[RADIO_DATA], from, &count);
         for (size_t i = 0; i < count; i++) {
-            char *at = row_text(begin_row(tables, tables->links, stamp), tables->names[from]);
-            spool_commit(tables->links, row_link(row_text(at, tables->names[links[i].to]), &links[i]));
+            char *at = row_text(begin_row(tables, tables->links, stamp), name_of(tables, from));
+            spool_commit(tables->links, row_link(row_text(at, name_of(tables, links[i].to)), &links[i]));
         }
     }
 }
@@ -190,12 +192,7 @@ void tables_sample(struct tables *tables)
         sample_links(tables, &stamp);
 }
 
-static const char *name_of(const struct tables *tables, uint32_t node)
-{
-    return node < tables->setup->scenario->node_count ? tables->names[node] : "*";
-}
-
-/* Legs as "from>to@milliseconds", with spaces between. Node names need no quoting. */
+/* Legs as "from>to@milliseconds", with spaces between. */
 static char *row_path(const struct tables *tables, char *at, const struct entry *entry)
 {
     *at++ = ',';
@@ -233,9 +230,6 @@ void tables_free(struct tables *tables)
 {
     if (!tables)
         return;
-    for (size_t node = 0; node < tables->setup->scenario->node_count; node++)
-        free(tables->names[node]);
-    free(tables->names);
     free(tables->down);
     free(tables);
 }

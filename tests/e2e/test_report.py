@@ -108,7 +108,7 @@ def test_the_page_shows_the_run_and_answers_its_controls(small, tmp_path):
 def test_the_page_makes_do_with_what_was_recorded(tmp_path):
     results = [fly(tmp_path, SMALL | {"record": ["report", *record]})
                for record in [[], ["positions"], ["links", "packets"]]]
-    results.append(fly(tmp_path, {"duration": "1s", "nodes": [{"name": "-x", "position": [0, 0, 0]}]}))
+    results.append(fly(tmp_path, {"duration": "1s", "nodes": [{"name": "alone", "position": [0, 0, 0]}]}))
     seen = in_browser(tmp_path, results, "return [player.charts.length, !!player.scene, text('flows') === 'None.'];")
     assert seen == [[0, False, False], [0, True, False], [3, False, False], [1, True, True]]
 

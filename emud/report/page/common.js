@@ -25,14 +25,16 @@ function element(tag, classes, ...children) {
     return made;
 }
 
-/** A legend's entry. @param {string} tag @param {string} colour @param {(Node | string)[]} children */
+/** A legend's entry.
+ * @param {string} tag @param {string} colour @param {(Node | string)[]} children */
 function legendKey(tag, colour, ...children) {
     const key = element(tag, "key", ...children);
     key.style.setProperty("--key", colour);
     return key;
 }
 
-/** Three significant digits, or a whole number. @param {number | null} value */
+/** Three significant digits, or a whole number.
+ * @param {number | null} value */
 function formatNumber(value) {
     if (value === null || !Number.isFinite(value))
         return "–";
@@ -45,7 +47,8 @@ function formatWith(value, unit) {
     return value === null || !Number.isFinite(value) ? "–" : formatNumber(value) + unit;
 }
 
-/** Never rounds a loss away. @param {number | null} share */
+/** Never rounds a loss away.
+ * @param {number | null} share */
 function formatShare(share) {
     return formatWith(share === null ? null : share < 1 ? Math.min(99.9, 100 * share) : 100, "%");
 }
@@ -67,13 +70,15 @@ function clamp(value, least, most) {
     return Math.max(least, Math.min(most, value));
 }
 
-/** The least of 1, 2, 5, 10 and so on that is no smaller. @param {number} value */
+/** The least of 1, 2, 5, 10 and so on that is no smaller.
+ * @param {number} value */
 function roundStep(value) {
     const power = 10 ** Math.floor(Math.log10(value));
     return power * ([1, 2, 5].find(factor => factor * power >= value) || 10);
 }
 
-/** The index of the last item that is at most `limit`, or -1. @param {number[]} sorted @param {number} limit */
+/** The index of the last item that is at most `limit`, or -1.
+ * @param {number[]} sorted @param {number} limit */
 function lastAtMost(sorted, limit) {
     let low = -1, high = sorted.length - 1;
     while (low < high) {
@@ -86,7 +91,8 @@ function lastAtMost(sorted, limit) {
     return low;
 }
 
-/** Clears a canvas for drawing in CSS pixels. @param {HTMLCanvasElement} canvas */
+/** Clears a canvas for drawing in CSS pixels.
+ * @param {HTMLCanvasElement} canvas */
 function freshContext(canvas) {
     const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
     const width = Math.round(canvas.clientWidth * devicePixelRatio);

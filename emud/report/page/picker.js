@@ -42,7 +42,8 @@ class Picker {
         byId("next-lost").disabled = this.packets.every(packet => packet.outcome === "delivered");
     }
 
-    /** Where the report lacks it, the next one in the direction of the change. @param {number} sequence */
+    /** Where the report lacks it, the next one in the direction of the change.
+     * @param {number} sequence */
     chooseSequence(sequence) {
         const sequences = this.packets.map(packet => packet.sequence), below = lastAtMost(sequences, sequence);
         const onwards = sequences[below] !== sequence && below >= this.index;
@@ -67,7 +68,8 @@ class Picker {
         return outcome + (endNode >= 0 ? ` at ${this.run.names[endNode]} after ${after}` : "");
     }
 
-    /** Shows and returns the packet for this moment, if any. @param {number} time */
+    /** Shows and returns the packet for this moment, if any.
+     * @param {number} time */
     update(time) {
         if (byId("follow").checked)
             this.index = lastAtMost(this.sentTimes, time);

@@ -48,7 +48,8 @@ function toMetres(packed) {
     return (packed % 2 ? -1 : 1) * Math.floor(packed / 2) / STEPS_PER_METRE;
 }
 
-/** A node that a sample lacks stays where it was. @param {Series} series @param {number} count */
+/** A node that a sample lacks stays where it was.
+ * @param {Series} series @param {number} count */
 function decodePositions(series, count) {
     let previous = new Float64Array(3 * count);
     return series.samples.map(sample => {
@@ -61,7 +62,8 @@ function decodePositions(series, count) {
     });
 }
 
-/** The two samples around a time, and how far it is between them. @param {number[]} times @param {number} time */
+/** The two samples around a time, and how far it is between them.
+ * @param {number[]} times @param {number} time */
 function between(times, time) {
     const before = Math.max(0, lastAtMost(times, time)), after = Math.min(before + 1, times.length - 1);
     const share = after > before ? clamp((time - times[before]) / (times[after] - times[before]), 0, 1) : 0;
@@ -86,13 +88,14 @@ class Run {
             Math.max(...this.times.slice(-1), ...this.links.times.slice(-1), 0) || this.summary.duration_s || 1;
     }
 
-    /** @param {string} field  a name, which CSV may have guarded with an apostrophe */
-    indexOf(field) {
-        const index = this.indexes.get(field.replace(/^'/, ""));
+    /** @param {string} name */
+    indexOf(name) {
+        const index = this.indexes.get(name);
         return index === undefined ? -1 : index;
     }
 
-    /** Each flow's packets, in order. @param {Series} series */
+    /** Each flow's packets, in order.
+     * @param {Series} series */
     decodePackets(series) {
         const flows = this.summary.flows.map(() => /** @type {Packet[]} */ ([]));
         series.samples.forEach((row, index) => {
@@ -137,7 +140,8 @@ class Run {
         return jammers;
     }
 
-    /** The nodes that are down. @param {number} time */
+    /** The nodes that are down.
+     * @param {number} time */
     downAt(time) {
         const down = new Set();
         for (const [, node, up] of (this.data.events || []).filter(event => event[0] <= time))
@@ -158,7 +162,8 @@ class Run {
         }
     }
 
-    /** Over links that are not failing: shares of the nodes. @param {number} time */
+    /** Over links that are not failing: shares of the nodes.
+     * @param {number} time */
     connectivityAt(time) {
         const parents = this.names.map((_, node) => node), sizes = parents.map(() => 0);
         const rootOf = (/** @type {number} */ node) => {

@@ -13,7 +13,8 @@ const TRAIL_SEGMENTS = 3000;
 /** A hop this near the present is drawn between the drones where they are now. */
 const RECENT_S = 2;
 
-/** The ground's grid, in round steps around the flights. @param {{low: Point, high: Point}} bounds */
+/** The ground's grid, in round steps around the flights.
+ * @param {{low: Point, high: Point}} bounds */
 function groundGrid({low, high}) {
     const step = roundStep(Math.max(high[0] - low[0], high[1] - low[1], high[2] - low[2], 10) / 12);
     const spans = [0, 1].map(axis => {
@@ -145,7 +146,8 @@ class Scene {
         }
     }
 
-    /** A line from each drone down to its shadow tells its height. @param {Point[]} points @param {Spot[]} spots */
+    /** A line from each drone down to its shadow tells its height.
+     * @param {Point[]} points @param {Spot[]} spots */
     drawHeights(points, spots) {
         const stems = new Path2D(), shadows = new Path2D();
         points.forEach(([x, y], node) => {
@@ -185,7 +187,8 @@ class Scene {
             this.stroke(paths[quality], QUALITIES[quality].colour, QUALITIES[quality].alpha * faintness);
     }
 
-    /** Returns the nodes that the packet met. @param {Packet} packet @param {number} time */
+    /** Returns the nodes that the packet met.
+     * @param {Packet} packet @param {number} time */
     drawPacket(packet, time) {
         const placeOf = (/** @type {number} */ node, /** @type {number} */ at) =>
             this.run.positionAt(node, Math.abs(at - time) < RECENT_S ? time : at);
@@ -222,7 +225,8 @@ class Scene {
         return arrivals;
     }
 
-    /** Four rotors for a drone, a diamond for a node that never moves. @param {Spot[]} spots @param {number} time */
+    /** Four rotors for a drone, a diamond for a node that never moves.
+     * @param {Spot[]} spots @param {number} time */
     drawNodes(spots, time) {
         const down = this.run.downAt(time), paths = new Map();
         const size = this.size, flatness = 0.35 + 0.65 * this.camera.lens.sinPitch;
