@@ -1,7 +1,13 @@
-"""DSR's options against Wireshark's own dissector for RFC 4728."""
+"""DSR against ns-2's delivery and Wireshark's own dissector for RFC 4728."""
 import struct
 
+import pytest
+
 from harness import fly, tshark
+from manet import manet_delivery
+
+# ns-2.35's DSR on the same flights, with its CMUPriQueue: 1741, 1761 and 1753 of 1900 packets.
+NS2_DELIVERY = {1: 0.916, 2: 0.927, 3: 0.923}
 
 DSR_PROTOCOL = 48
 NO_NEXT_HEADER = b"\x3b"
@@ -12,7 +18,7 @@ LINKTYPE_RAW = 101
 DETOUR = """
     duration: 8s
     radio: {propagation: disk, range: 300m}
-    routing: dsr
+    routing: {protocol: dsr, link_lifetime: 10s}
     nodes:
       - {name: a, position: [0, 0, 50]}
       - {name: b, position: [250, 0, 50]}
@@ -23,6 +29,11 @@ DETOUR = """
       - {from: a, to: d, rate: 1pps, start: 0.5s}
     record: [pcap]
 """
+
+
+@pytest.mark.parametrize("seed", NS2_DELIVERY)
+def test_delivers_within_five_points_of_ns2(tmp_path, seed):
+    assert manet_delivery(tmp_path, "dsr", seed) == pytest.approx(NS2_DELIVERY[seed], abs=0.05)
 
 
 def as_in_the_rfc(port, payload):

@@ -5,14 +5,13 @@
 
 struct dsr_options {
     struct source_options source;
-    struct dsr_cache_options cache;
-    int64_t neighbour_timeout_ns;
+    int64_t link_lifetime_ns, neighbour_timeout_ns;
     int hop_limit, salvage_limit;
     bool cached_replies;
 };
 
 struct dsr {
-    struct source_router router; /* its routes only record the paths last taken */
+    struct source_router router; /* its routes are the paths that this node's own packets are taking */
     struct dsr_cache cache;
     struct seen requests;
     struct dsr_error unspread; /* goes out with the next flood, section 3.4.4 */
@@ -29,18 +28,8 @@ static const struct option_spec dsr_options[] = {
      "wait after asking the neighbours alone, before the first flood; 0 floods at once", .min = 0, .max = 60},
     {"hop_limit", OPTION_INT, FIELD(hop_limit), "20", "hops that a request may travel", .min = 1,
      .max = DSR_HOPS_MAX},
-    {"cache_links", OPTION_INT, FIELD(cache.links), "512", "links that the cache holds",
-     .min = 2 * PATH_NODES_MAX, .max = 100000},
-    {"initial_stability", OPTION_TIME, FIELD(cache.initial_stability_ns), "25s",
-     "lifetime of a link between nodes of which nothing is known", .min = 0.001, .max = 86400},
-    {"stability_increase", OPTION_QUANTITY, FIELD(cache.stability_increase), "4",
-     "stability that a link's ends gain for each second of its use", .min = 0, .max = 1000},
-    {"stability_decrease", OPTION_QUANTITY, FIELD(cache.stability_decrease), "0.5",
-     "share of their stability that a broken link's ends keep", .unit = UNIT_FRACTION, .min = 0, .max = 1},
-    {"min_lifetime", OPTION_TIME, FIELD(cache.min_lifetime_ns), "1s", "shortest lifetime of a cached link",
-     .min = 0.001, .max = 86400},
-    {"use_extends", OPTION_TIME, FIELD(cache.use_extends_ns), "120s",
-     "a link is kept for at least this time after its use", .min = 0, .max = 86400},
+    {"link_lifetime", OPTION_TIME, FIELD(link_lifetime_ns), "3s",
+     "how long a link stays in the cache after it was last heard of", .min = 0.001, .max = 86400},
     SOURCE_OPTIONS,
     {0},
 };
@@ -212,15 +201,25 @@ static void forward(struct node *node, struct packet *packet, struct dsr_source_
     node_forward(node, packet, route->path.nodes[route->receiver]);
 }
 
+/* The path in use serves until it breaks or the cache has a shorter one. */
+static bool choose_path(struct node *node, node_id destination, struct path *path)
+{
+    const struct source_routes *in_use = source_routes_to(node, destination);
+    bool cached = find_path(node, destination, path);
+    if (in_use && (!cached || in_use->paths[0].count <= path->count))
+        *path = in_use->paths[0];
+    return cached || in_use;
+}
+
 static void originate(struct node *node, struct packet *packet)
 {
     struct dsr *dsr = node_state(node);
     struct dsr_source_route route = {0};
-    if (!find_path(node, packet->destination, &route.path)) {
+    if (!choose_path(node, packet->destination, &route.path)) {
         discovery_hold(node, &dsr->router.discovery, packet);
         return;
     }
-    dsr_cache_use(&dsr->cache, node_now_ns(node), &route.path);
+    dsr_cache_learn(&dsr->cache, node_now_ns(node), &route.path);
     source_route_note(node, &route.path);
     forward(node, packet, &route);
 }
@@ -269,14 +268,12 @@ static void report_break(struct node *node, const struct dsr_source_route *route
 /* Section 8.3.6. */
 static void salvage(struct node *node, struct packet *packet, uint8_t count)
 {
-    struct dsr *dsr = node_state(node);
     const struct dsr_options *options = node_options(node);
     struct dsr_source_route route = {.salvage = count + 1};
     if (count >= options->salvage_limit || !find_path(node, packet->destination, &route.path)) {
         node_drop(node, packet, DROP_LINK_FAILED);
         return;
     }
-    dsr_cache_use(&dsr->cache, node_now_ns(node), &route.path);
     forward(node, packet, &route);
 }
 
@@ -303,7 +300,7 @@ static void dsr_start(struct node *node)
     struct dsr *dsr = node_state(node);
     const struct dsr_options *options = node_options(node);
     source_router_start(node, &hooks);
-    dsr_cache_init(&dsr->cache, &options->cache, options->source.idle_timeout_ns);
+    dsr_cache_init(&dsr->cache, options->link_lifetime_ns);
     seen_init(&dsr->requests, REQUEST_MEMORY, 1);
 }
 

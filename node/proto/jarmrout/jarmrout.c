@@ -238,7 +238,8 @@ static void enter_contest(struct node *node, const struct jarmrout_request *requ
         *APPEND(contest->candidates, contest->count) = *request;
 }
 
-static bool receive_routed(struct node *node, const struct reception *reception, const uint8_t *bytes, size_t size)
+static bool receive_routed(struct node *node, const struct reception *reception, const uint8_t *bytes,
+                           size_t size)
 {
     struct jarmrout *jarmrout = node_state(node);
     if (!source_receive(node, reception, bytes, size))

@@ -18,8 +18,6 @@ static struct testnet *line(unsigned count, const char *option, const char *valu
 
 /* The cache. */
 
-static const struct dsr_cache_options appendix_a = {25 * SECOND, SECOND, 120 * SECOND, 4, 0.5, 64};
-
 static struct path way(struct dsr_cache *cache, double time_s, struct path path, node_id to)
 {
     return dsr_cache_extend(cache, from_seconds(time_s), &path, to, DSR_HOPS_MAX) ? path : (struct path){0};
@@ -32,7 +30,7 @@ static struct path way(struct dsr_cache *cache, double time_s, struct path path,
 TEST(the_cache_joins_links_and_prefers_short_then_lasting_ways)
 {
     struct dsr_cache cache;
-    dsr_cache_init(&cache, &appendix_a, 300 * SECOND);
+    dsr_cache_init(&cache, 25 * SECOND);
     dsr_cache_learn(&cache, 0, &PATH(1, 2, 3));
     dsr_cache_learn(&cache, 0, &PATH(9, 4, 3));
     assert_path(way(&cache, 0, PATH(1), 9), 1, 2, 3, 4, 9);
@@ -46,52 +44,30 @@ TEST(the_cache_joins_links_and_prefers_short_then_lasting_ways)
     dsr_cache_free(&cache);
 }
 
-TEST(lifetimes_follow_stability_and_use)
+TEST(a_link_lasts_from_when_it_was_last_heard_of_until_it_breaks)
 {
     struct dsr_cache cache;
-    dsr_cache_init(&cache, &appendix_a, 300 * SECOND);
-    dsr_cache_learn(&cache, 0, &PATH(1, 2));
-    assert_int_equal(way(&cache, 24.9, PATH(1), 2).count, 2);
-    assert_int_equal(way(&cache, 25.1, PATH(1), 2).count, 0);
-
+    dsr_cache_init(&cache, 25 * SECOND);
+    dsr_cache_learn(&cache, 0, &PATH(1, 2, 3));
+    dsr_cache_learn(&cache, 10 * SECOND, &PATH(2, 1));
+    assert_int_equal(way(&cache, 24.9, PATH(1), 3).count, 3);
+    assert_int_equal(way(&cache, 25.1, PATH(1), 3).count, 0);
+    assert_int_equal(way(&cache, 34.9, PATH(1), 2).count, 2);
     dsr_cache_break(&cache, 2, 1);
-    dsr_cache_learn(&cache, 0, &PATH(1, 2));
-    assert_int_equal(way(&cache, 12.4, PATH(1), 2).count, 2);
-    assert_int_equal(way(&cache, 12.6, PATH(1), 2).count, 0);
-
-    dsr_cache_use(&cache, 2 * SECOND, &PATH(1, 2));
-    assert_int_equal(way(&cache, 121.9, PATH(1), 2).count, 2);
-    assert_int_equal(way(&cache, 122.1, PATH(1), 2).count, 0);
-
-    /* Node 2's stability is now 12.5 + 4 * 2 s. */
-    dsr_cache_learn(&cache, 2 * SECOND, &PATH(2, 3));
-    assert_int_equal(way(&cache, 22.4, PATH(2), 3).count, 2);
-    assert_int_equal(way(&cache, 22.6, PATH(2), 3).count, 0);
+    assert_int_equal(way(&cache, 34.9, PATH(1), 2).count, 0);
     dsr_cache_free(&cache);
 }
 
 TEST(a_full_cache_keeps_the_newest_links)
 {
     struct dsr_cache cache;
-    dsr_cache_init(&cache, &appendix_a, 300 * SECOND);
-    for (node_id id = 2; id < 1000; id++)
+    dsr_cache_init(&cache, 25 * SECOND);
+    for (node_id id = 100; id < 2000; id++)
         dsr_cache_learn(&cache, id, &PATH(1, id));
-    assert_int_equal(cache.links.count, 64);
-    assert_int_equal(way(&cache, 1, PATH(1), 999).count, 2);
-    assert_int_equal(way(&cache, 1, PATH(1), 2).count, 0);
-    dsr_cache_free(&cache);
-}
-
-TEST(a_new_path_gives_a_route_even_in_a_cache_full_of_lasting_links)
-{
-    struct dsr_cache cache;
-    dsr_cache_init(&cache, &appendix_a, 300 * SECOND);
-    for (node_id id = 100; id < 200; id++) {
-        dsr_cache_learn(&cache, id, &PATH(1, id));
-        dsr_cache_use(&cache, id, &PATH(1, id));
-    }
     dsr_cache_learn(&cache, SECOND, &PATH(1, 2, 3, 4));
+    assert_int_equal(cache.links.count, DSR_CACHE_LINKS);
     assert_path(way(&cache, 1, PATH(1), 4), 1, 2, 3, 4);
+    assert_int_equal(way(&cache, 1, PATH(1), 100).count, 0);
     dsr_cache_free(&cache);
 }
 
@@ -150,6 +126,16 @@ TEST(routes_are_learnt_in_passing)
     testnet_free(net);
 }
 
+TEST(the_path_in_use_outlasts_the_cache)
+{
+    struct testnet *net = line(4, NULL, NULL);
+    testnet_stream(net, 1, 4, 3, 60 * SECOND);
+    assert_int_equal(net->nodes[4].delivered, 3);
+    assert_int_equal(net->events[EVENT_DISCOVERY_STARTED], 1);
+    assert_int_equal(net->events[EVENT_PATH_BUILT], 1);
+    testnet_free(net);
+}
+
 static unsigned replies_by_target(const char *cached_replies)
 {
     struct testnet *net = line(5, "cached_replies", cached_replies);
@@ -174,7 +160,7 @@ static unsigned delivered_across_a_break(const char *salvage_limit)
     testnet_add(net, 625, 200, 0);
     testnet_stream(net, 1, 4, 1, SECOND);
     net->cut[3][4] = net->cut[4][3] = true;
-    testnet_stream(net, 1, 4, 3, 2 * SECOND);
+    testnet_stream(net, 1, 4, 3, SECOND);
     assert_int_equal(net->nodes[3].messages[SOURCE_ERROR], 1);
     assert_int_equal(net->events[EVENT_PATH_BROKEN], 1);
     assert_int_equal(net->events[EVENT_DISCOVERY_STARTED], 1);
@@ -219,9 +205,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_cache_joins_links_and_prefers_short_then_lasting_ways),
-        cmocka_unit_test(lifetimes_follow_stability_and_use),
+        cmocka_unit_test(a_link_lasts_from_when_it_was_last_heard_of_until_it_breaks),
         cmocka_unit_test(a_full_cache_keeps_the_newest_links),
-        cmocka_unit_test(a_new_path_gives_a_route_even_in_a_cache_full_of_lasting_links),
+        cmocka_unit_test(the_path_in_use_outlasts_the_cache),
         cmocka_unit_test(a_salvaged_source_route_starts_with_its_salvager),
         cmocka_unit_test(padding_and_unknown_options_are_passed_over_unless_they_forbid_it),
         cmocka_unit_test(a_neighbour_is_found_without_a_flood),

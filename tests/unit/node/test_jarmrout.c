@@ -133,7 +133,7 @@ TEST(a_changing_signal_reaches_the_destination)
     testnet_move(net, OUTER, (struct vec3){50, -50, 0}, (struct vec3){0});
     testnet_stream(net, SOURCE, NEAR, 1, SECOND);
     testnet_move(net, OUTER, (struct vec3){200, -200, 0}, (struct vec3){0});
-    net->nodes[OUTER].forwarded = 0;
+    net->nodes[OUTER].forwarded = net->nodes[FAR].forwarded = 0;
     assert_relays(net, NEAR, OUTER);
     testnet_free(net);
 }
