@@ -38,11 +38,16 @@ static yaml_mark_t mark_at_offset(const char *text, size_t offset)
     return mark;
 }
 
-static bool line_starts_with_tab(const char *text, size_t line)
+/* The cause of a syntax error on that line, if it is one that cannot be seen; else NULL. */
+static const char *invisible_cause(const char *text, size_t line)
 {
     for (; line && text; line--)
         text = (text = strchr(text, '\n')) ? text + 1 : NULL;
-    return text && text[strspn(text, " ")] == '\t';
+    if (text && text[strspn(text, " ")] == '\t')
+        return "indent with spaces, not tabs";
+    if (text && memmem(text, strcspn(text, "\n"), "\xc2\xa0", 2))
+        return "the line holds a no-break space; use a plain one";
+    return NULL;
 }
 
 static bool syntax_error(const struct yaml_reader *reader)
@@ -53,8 +58,11 @@ static bool syntax_error(const struct yaml_reader *reader)
                            : parser->problem_mark;
     struct place place = place_of(reader, mark);
     const char *problem = parser->problem ? parser->problem : "out of memory";
-    if (line_starts_with_tab(reader->text, mark.line))
-        return FAIL_AT(reader->error, place, "not valid YAML: indent with spaces, not tabs");
+    const char *cause = invisible_cause(reader->text, mark.line);
+    if (!cause && parser->context)
+        cause = invisible_cause(reader->text, parser->context_mark.line);
+    if (cause)
+        return FAIL_AT(reader->error, place, "not valid YAML: %s", cause);
     if (parser->context && parser->context_mark.line != mark.line)
         return FAIL_AT(reader->error, place, "not valid YAML: %s %s that starts on line %zu", problem,
                        parser->context, parser->context_mark.line + 1);

@@ -185,6 +185,23 @@ static bool route_entry(struct scenario *scenario, const struct value *entry, st
     return true;
 }
 
+/* Allowed, since two swarms may share a channel, but more often a node's override has been forgotten. */
+static void warn_of_mixed_routing(const struct scenario *scenario)
+{
+    const struct scenario_node *first = NULL;
+    for (const struct scenario_node *node = scenario->nodes; node < scenario->nodes + scenario->node_count;
+         node++) {
+        if (node->routing->kind == ROUTING_NONE)
+            continue;
+        first = first ? first : node;
+        if (node->routing->protocol != first->routing->protocol) {
+            warning("%s: %s runs %s and %s runs %s, so they neither reach nor relay for each other",
+                    scenario->path, first->name, first->routing->name, node->name, node->routing->name);
+            return;
+        }
+    }
+}
+
 bool load_nodes(struct scenario *scenario, const struct value *entries, const struct value *routing,
                 struct error *error)
 {
@@ -203,5 +220,6 @@ bool load_nodes(struct scenario *scenario, const struct value *entries, const st
     for (size_t i = 0; i < count; i++)
         if (!route_entry(scenario, value_list_at(entries, i), members[i], routing, shared, error))
             return false;
+    warn_of_mixed_routing(scenario);
     return true;
 }

@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "base/memory_file.h"
 #include "base/suggest.h"
+#include "emud/results/results.h"
 #include "emud/scenario/document.h"
 #include "emud/sweep/plan.h"
 
@@ -97,6 +98,18 @@ static bool check_overlap(const struct plan *plan, const struct axis *axis, stru
     return true;
 }
 
+/* A varied key heads a column of each table. */
+static bool check_heading(const struct value *values, struct error *error)
+{
+    static const char *const taken[] = {"runs",   "failed", "status", "problem",    "baseline",
+                                        "metric", "pairs",  "mean",   "difference", "relative"};
+    bool is_taken = results_has_metric(values->key);
+    for (size_t i = 0; i < COUNT_OF(taken); i++)
+        is_taken = is_taken || !strcmp(values->key, taken[i]);
+    return !is_taken || FAIL_AT(error, values->key_place,
+                                "the tables already have a column \"%s\"; choose another name", values->key);
+}
+
 bool axes_load(struct plan *plan, const struct value *vary, struct error *error)
 {
     if (!vary)
@@ -112,7 +125,7 @@ bool axes_load(struct plan *plan, const struct value *vary, struct error *error)
         if (values->kind == VALUE_TEXT || !values->count)
             return FAIL_AT(error, values->place, "%s: give a list of values, as in [a, b]", axis->key);
         if (!(values->kind == VALUE_MAP ? load_labelled : load_values)(plan, axis, values, error) ||
-            !check_overlap(plan, axis, error))
+            !check_overlap(plan, axis, error) || !check_heading(values, error))
             return false;
     }
     return true;

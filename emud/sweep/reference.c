@@ -15,6 +15,7 @@ struct curve_file {
     char *rest;
     struct place place;
     char separator;
+    char decimal_mark; /* 0 until a number has shown it */
     char *cells[CELLS_MAX];
     size_t count;
 };
@@ -36,7 +37,7 @@ static char *take_cell(char **line, char separator)
     return cell;
 }
 
-/* Skips empty rows and comments. The first row decides the separator. False at the end. */
+/* Skips empty rows and comments. A row decides the separator if there is none yet. False at the end. */
 static bool next_row(struct curve_file *file)
 {
     char *line;
@@ -53,11 +54,23 @@ static bool next_row(struct curve_file *file)
     return true;
 }
 
+/* Passes over titles, which fill only one cell. */
+static bool find_header(struct curve_file *file)
+{
+    for (file->separator = 0; next_row(file); file->separator = 0) {
+        size_t filled = 0;
+        for (size_t i = 0; i < file->count; i++)
+            filled += *file->cells[i] != '\0';
+        if (filled >= 2)
+            return true;
+    }
+    return false;
+}
+
 static bool find_column(const struct curve_file *file, const char *name, size_t *column, struct error *error)
 {
     if (!name)
-        return *column < file->count ||
-               FAIL_AT(error, file->place, "expected a header with two columns, x and y");
+        return true;
     struct suggestion suggestion = {.word = name};
     for (*column = 0; *column < file->count; ++*column) {
         if (!strcasecmp(file->cells[*column], name))
@@ -72,9 +85,14 @@ static bool read_cell(struct curve_file *file, size_t column, double *number, st
 {
     static const struct option_spec coordinate[] = {{"a point", OPTION_QUANTITY, .min = -1e100, .max = 1e100},
                                                     {0}};
-    char *cell = file->cells[column], *comma = strchr(cell, ',');
-    if (comma && file->separator == ';')
-        *comma = '.';
+    char *cell = file->cells[column], *mark = file->separator == ',' ? NULL : strpbrk(cell, ".,");
+    if (mark && file->decimal_mark && *mark != file->decimal_mark)
+        return FAIL_AT(error, file->place,
+                       "numbers have both points and commas; write them without thousands marks");
+    if (mark) {
+        file->decimal_mark = *mark;
+        *mark = '.';
+    }
     return options_set(coordinate, number, coordinate->name, cell, error) ||
            FAIL_AT(error, file->place, "%s", error->text);
 }
@@ -83,8 +101,8 @@ static bool read_curve(struct curve_file *file, const char *x_column, const char
                        struct reference *reference, struct error *error)
 {
     size_t x = 0, y = 1;
-    if (!next_row(file))
-        return FAIL(error, "%s: the file is empty", file->place.file);
+    if (!find_header(file))
+        return FAIL(error, "%s: expected a header with at least two columns, as in x,y", file->place.file);
     if (!find_column(file, x_column, &x, error) || !find_column(file, y_column, &y, error))
         return false;
     if (!x_column && quantity_parse(file->cells[x], UNIT_NONE, &(double){0}, error))

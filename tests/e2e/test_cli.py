@@ -89,6 +89,17 @@ def test_links_and_check_agree_with_friis(tmp_path):
     assert not links(path, "--at", 2, "--set", "events=[{at: 1s, node: gs, do: down}]")
 
 
+@pytest.mark.parametrize("setting, message", [
+    ("flows.0.start=30s", "the flow at 30s never happens: the run ends at 20s"),
+    ("flows.0.rate=10", "write 10pps for packets"),
+    ("nodes=[{name: gs, routing: spa}, {name: x, routing: dsr}, {name: uav, routing: spa}]", "neither reach"),
+])
+def test_likely_mistakes_get_a_warning(tmp_path, setting, message):
+    path = write_scenario(tmp_path, LINE)
+    assert message in emud("check", path, "--set", setting).stderr
+    assert emud("check", path).stderr == ""
+
+
 def test_protocols_lists_options_with_defaults():
     listing = emud("protocols").stdout
     assert {"spa", "aodv", "babeld", "bird", "batmand"} <= set(re.findall(r"^(\S+)", listing, re.M))

@@ -138,6 +138,7 @@ def test_settings_apply_in_layers(sweep):
     ({"vary": {"routing": ["spa", "spa"]}}, "in the list twice"),
     ({"vary": {"routing": []}}, "give a list of values"),
     ({"vary": {"tick": [1], "x": {"a": {"tick": 2}}}}, "varied by both"),
+    ({"vary": {"metric": {"a": {}}}}, "already have a column"),
     ({"vary": {"seed": [1, 2]}}, "sets the seed itself"),
     ({"vary": {key: list(range(1, 200)) for key in ("tick", "duration")}}, "too many combinations"),
     ({"vary": VARY, "baseline": "olsr"}, 'no varied key has the value "olsr"'),
@@ -268,7 +269,7 @@ def test_labels_stay_text(sweep):
 
 
 def test_a_chart_puts_means_intervals_and_references_at_their_values(sweep):
-    (sweep.folder / "model.csv").write_text("note;drones;percent\r\na;3;12,5\r\nb;4;\r\nc;6;75\r\n")
+    (sweep.folder / "model.csv").write_text("A title\r\nnote;drones;percent\r\na;3;12,5\r\nb;4;\r\nc;6;75\r\n")
     reference = {"label": "Model", "file": "model.csv", "x": "drones", "y": "percent"}
     sweep.plan(seeds=5, vary={"nodes.drone.count": [6, 3]},
                charts=[{"metric": "pdr", "scale": 100, "y_range": [-100, 200], "reference": reference}])
@@ -289,6 +290,26 @@ def test_a_chart_puts_means_intervals_and_references_at_their_values(sweep):
     for bar, row in zip(bars, reversed(sweep.rows("summary.csv"))):
         mean, ci95 = 100 * float(row["pdr_mean"]), 100 * float(row["pdr_ci95"])
         assert [mean + ci95, mean - ci95] == values(bar[1], bar[7])
+
+
+@pytest.mark.parametrize("table, message", [
+    ("x;y\n1;2,5\n2;1.080\n", "model.csv:3: numbers have both points and commas"),
+    ("x,y\n1,2,5\n", "model.csv:2: this row has more cells"),
+    ("1,2\n3,4\n", "model.csv:1: the first row must name the columns"),
+    ("x,y\n1,n/a\n", "model.csv:2: .* is not a number"),
+])
+def test_a_doubtful_reference_is_refused(sweep, table, message):
+    (sweep.folder / "model.csv").write_text(table)
+    sweep.plan(charts=[{"metric": "pdr", "reference": {"label": "Model", "file": "model.csv"}}])
+    assert re.search(message, sweep.run(status=2).stderr)
+
+
+def test_real_time_runs_see_the_scenarios_folder(sweep):
+    command = {"command": 'test -f "$EMUD_SCENARIO_DIR/gs.ns_movements"', "exit": 0}
+    sweep.plan(engine="air", seeds=2, set={"duration": "1s", "nodes.gs.run": [command]})
+    sweep.run()
+    runs = sweep.rows("runs.csv")
+    assert [(run["sent"], float(run["wall_s"]) >= 1) for run in runs] == [("8", True)] * 2
 
 
 def test_slurm_must_be_installed(sweep):

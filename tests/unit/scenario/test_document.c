@@ -60,6 +60,7 @@ TEST(what_yaml_would_misread_is_refused)
     assert_refused("run: ! ping gs", "f:1:6: YAML reads \"!\" as a tag");
     assert_refused("a: 1\n---\nb: 2", "f:3:1: a second YAML document");
     assert_refused("a:\n\tb: 1", "f:2:1: not valid YAML: indent with spaces");
+    assert_refused("a: 1\nb:\u00a02\nc: 3", "no-break space");
     assert_refused("a: [1, 2\nb: 3", "starts on line 1");
     assert_refused("a: \"x\\0y\"", "NUL");
     assert_refused("a: 1\nb: \x01", "f:2:4:");
