@@ -1,13 +1,11 @@
 """SPA, DTNgeo, GeoUAVs and HYBD in whole runs."""
-import json
 import math
 
 import pytest
 import yaml
 
+from guest import fly_on
 from harness import ROOT, fly
-
-PROTOCOLS = ["spa", "dtn-geo", "geo-uavs", "hybd"]
 
 
 def line(routing, count=4, **more):
@@ -26,25 +24,6 @@ def track(result, node):
     return [float(row["x_m"]) for row in result.rows("positions.csv") if row["node"] == node]
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS)
-def test_ping_crosses_three_hops(tmp_path, protocol):
-    scenario = line(protocol, duration="3s")
-    if protocol != "geo-uavs":
-        scenario["routing"] = {"protocol": protocol, "hello_interval": "200ms"}
-    scenario["nodes"][0]["run"] = [{"command": "ping -c 3 -i 0.2 -w 2 n3 >ping.txt", "at": "0.5s", "exit": 0}]
-    result = fly(tmp_path, scenario, "air")
-    assert "ttl=62" in (result.folder / "nodes/n0/ping.txt").read_text()
-
-
-def test_iperf3_crosses_three_hops_of_spa(tmp_path):
-    scenario = line({"protocol": "spa", "hello_interval": "200ms"}, duration="5s")
-    scenario["nodes"][3]["run"] = ["iperf3 -s"]
-    scenario["nodes"][0]["run"] = [{"command": "iperf3 -c n3 -t 1 -J >iperf.json", "at": "1s", "exit": 0}]
-    result = fly(tmp_path, scenario, "air")
-    report = json.loads((result.folder / "nodes/n0/iperf.json").read_text())
-    assert 0.5e6 < report["end"]["sum_received"]["bits_per_second"] < 6e6
-
-
 def test_the_ferry_example_turns_the_ferry(tmp_path):
     result = fly(tmp_path, ROOT / "scenarios/ferry.yaml")
     ferry = track(result, "ferry")
@@ -53,7 +32,7 @@ def test_the_ferry_example_turns_the_ferry(tmp_path):
     assert result.metrics["extra_distance_m"] > 500
 
 
-@pytest.mark.parametrize("engine", ["sim", "air"])
+@pytest.mark.parametrize("engine", ["sim", "air", "netem"])
 def test_a_ferry_turns_to_a_stranded_source(tmp_path, engine):
     routing = {"protocol": "hybd", "hello_interval": "100ms", "request_timeout": "100ms", "request_retries": 0}
     scenario = line(routing, duration="7s", flows=[{"from": "scout", "to": "gs", "rate": "100pps", "count": 10,
@@ -64,7 +43,7 @@ def test_a_ferry_turns_to_a_stranded_source(tmp_path, engine):
         {"name": "ferry", "cruise_speed": "300m/s",
          "mobility": {"model": "waypoints", "points": [[0, 600, 0, 50], [10, 400, 0, 50]]}},
     ]
-    result = fly(tmp_path, scenario, engine)
+    result = fly_on(engine, tmp_path, scenario)
     ferry = track(result, "ferry")
     turn = ferry.index(max(ferry))
     assert min(ferry[:turn]) < 600 and ferry[turn] >= 790

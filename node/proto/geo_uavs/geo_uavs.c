@@ -25,7 +25,7 @@ struct pending {
 
 struct geo_uavs {
     struct table pending; /* by packet key */
-    struct seen handled;  /* uint8_t, by packet key: its hops so far if this node relayed it, else 0 */
+    struct seen handled;  /* node_id, by packet key: the hop it came from, if this node relayed it */
 };
 
 /* Follows a destination that moves. */
@@ -36,7 +36,7 @@ static void aim(struct node *node, const struct packet *packet, struct geo_heade
         header->centre = motion.position;
 }
 
-static uint8_t *note_handled(struct node *node, uint64_t key, bool *first)
+static node_id *note_handled(struct node *node, uint64_t key, bool *first)
 {
     struct geo_uavs *geo = node_state(node);
     return seen_note(&geo->handled, node_now_ns(node), key, first);
@@ -62,10 +62,11 @@ static void take_turn(struct node *node, uint64_t key)
         return;
     }
     struct packet *packet = pending->packet;
-    if (pending->sent++ == 0 && packet->previous != NODE_NONE && !pending->inside)
+    pending->header.retry = pending->sent++;
+    if (pending->header.retry == 0 && packet->previous != NODE_NONE && !pending->inside)
         node_report(node, EVENT_LINK_CHOSEN, packet->previous, 0);
     bool first;
-    *note_handled(node, key, &first) = packet->hops;
+    *note_handled(node, key, &first) = packet->previous;
     pending->header.sender = node_motion(node).position;
     aim(node, packet, &pending->header);
     geo_header_write(packet, &pending->header);
@@ -165,14 +166,14 @@ static void geo_route(struct node *node, struct packet *packet, const struct rec
     overhear(node, key, sender_m);
 
     bool first;
-    uint8_t relayed_hops = *note_handled(node, key, &first);
+    node_id relayed_for = *note_handled(node, key, &first);
     if (first && (nearer || pending.inside) && !table_find(&geo->pending, key)) {
         contend(node, pending, sender_m - pending.distance_m);
         return;
     }
-    /* The sender missed this node's copy, and would keep trying. A copy with more hops may be this node's own
-     * successor, which must go on although the two have since changed places. */
-    if (packet->hops <= relayed_hops && nearer && sender_m > header.radius_m)
+    /* The last hop missed this node's copy. Answering any other sender too would turn every failed
+     * suppression into a storm. */
+    if (header.retry > 0 && packet->previous == relayed_for && nearer)
         geo_ack_send(node, (struct geo_ack){key, pending.distance_m});
     node_drop(node, packet, DROP_DUPLICATE);
 }
@@ -198,20 +199,12 @@ static bool geo_receive(struct node *node, const struct reception *reception, co
     return true;
 }
 
-/* Never called in practice: this protocol sends no unicast. */
-static void geo_link_failed(struct node *node, node_id neighbour, struct packet *packet)
-{
-    (void)neighbour;
-    if (packet)
-        node_drop(node, packet, DROP_LINK_FAILED);
-}
-
 static void geo_start(struct node *node)
 {
     struct geo_uavs *geo = node_state(node);
     const struct geo_config *config = node_options(node);
     geo->pending = TABLE_OF(struct pending);
-    seen_init(&geo->handled, config->duplicate_lifetime_ns, sizeof(uint8_t));
+    seen_init(&geo->handled, config->duplicate_lifetime_ns, sizeof(node_id));
 }
 
 static void geo_stop(struct node *node)
@@ -256,5 +249,4 @@ const struct protocol geo_uavs_protocol = {
     .receive = geo_receive,
     .route = geo_route,
     .arrived = geo_arrived,
-    .link_failed = geo_link_failed,
 };

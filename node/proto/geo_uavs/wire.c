@@ -8,6 +8,7 @@ void geo_header_write(struct packet *packet, const struct geo_header *header)
     write_vec3(&writer, header->sender);
     write_vec3(&writer, header->centre);
     write_float(&writer, header->radius_m);
+    write_u8(&writer, header->retry);
     packet->header_size = writer.size;
 }
 
@@ -17,6 +18,7 @@ bool geo_header_read(const struct packet *packet, struct geo_header *header)
     header->sender = read_vec3(&reader);
     header->centre = read_vec3(&reader);
     header->radius_m = read_float(&reader);
+    header->retry = read_u8(&reader);
     return read_whole(&reader) && header->radius_m >= 0;
 }
 

@@ -1,6 +1,6 @@
 /* GeoUAVs on the wire. Positions and distances are single-precision metres.
  *
- *   packet header  sender:3x32 centre:3x32 radius:32      the radius is 0 in a packet for one node
+ *   packet header  sender:3x32 centre:3x32 radius:32 retry:8      the radius is 0 in a packet for one node
  *   ack            type:8 source:16 sequence:32 distance:32 */
 #pragma once
 
@@ -13,6 +13,7 @@ enum {
 struct geo_header {
     struct vec3 sender, centre;
     double radius_m;
+    uint8_t retry; /* 0 on the sender's first try */
 };
 
 /* "A node this far from the target has the packet." */

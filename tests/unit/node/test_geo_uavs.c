@@ -94,6 +94,21 @@ TEST(a_relay_that_has_passed_a_packet_on_does_not_call_it_back)
     testnet_free(net);
 }
 
+TEST(relays_that_all_fire_at_once_do_not_acknowledge_each_other)
+{
+    struct testnet *net = testnet_new(protocol_find("geo-uavs"));
+    testnet_set(net, "longest_wait", "0.1ms");
+    testnet_set(net, "jitter", "0s");
+    testnet_add(net, 0, 0, 0);
+    testnet_add(net, 400, 0, 0);
+    for (int i = 0; i < 10; i++)
+        testnet_add(net, 150 + 10 * i, 0, 0);
+    testnet_stream(net, SOURCE, SINK, 1, SECOND);
+    assert_int_equal(net->events[EVENT_FORWARD], 11);
+    assert_int_equal(net->events[EVENT_CONTROL], net->nodes[SINK].messages[0]);
+    testnet_free(net);
+}
+
 TEST(a_geocast_reaches_every_node_in_the_sphere_and_no_other)
 {
     struct testnet *net = testnet_new(protocol_find("geo-uavs"));
@@ -131,6 +146,7 @@ int main(void)
         cmocka_unit_test(a_void_is_tried_again_then_counted),
         cmocka_unit_test(a_relay_acknowledges_a_sender_that_missed_its_copy),
         cmocka_unit_test(a_relay_that_has_passed_a_packet_on_does_not_call_it_back),
+        cmocka_unit_test(relays_that_all_fire_at_once_do_not_acknowledge_each_other),
         cmocka_unit_test(a_geocast_reaches_every_node_in_the_sphere_and_no_other),
         cmocka_unit_test(a_geocast_without_a_target_has_no_route),
     };
