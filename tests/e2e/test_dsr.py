@@ -50,8 +50,8 @@ def test_wireshark_reads_the_options(tmp_path):
     result = fly(tmp_path, DETOUR)
     assert result.metrics["pdr"] == 1
     sent = "ip.src#1 == 10.0.0.3 && (udp.port == 6546 || udp.length > 500)"
-    lines = tshark(result.folder / "pcap" / "c.pcap", "-Y", sent, "-T", "fields", "-eudp.port", "-eudp.payload",
-                   "-Eoccurrence=f")
+    lines = tshark(result.folder / "pcap" / "c.pcap", "-Y", sent, "-T", "fields", "-eudp.port",
+                   "-eudp.payload", "-Eoccurrence=f")
     packets = [as_in_the_rfc(port, bytes.fromhex(payload)) for port, payload in map(str.split, lines)]
     capture = tmp_path / "rfc.pcap"
     capture.write_bytes(struct.pack("=IHHiIII", 0xa1b2c3d4, 2, 4, 0, 0, 65535, LINKTYPE_RAW) +
@@ -64,6 +64,7 @@ def test_wireshark_reads_the_options(tmp_path):
     assert decoded("_ws.malformed") == {("",)}
     assert ("1", "4", "2,3") in decoded("ip.src", "dsr.option.rreq.targetaddress", "dsr.option.rreq.address")
     assert ("4", "1", "2,3,4") in decoded("ip.src", "ip.dst", "dsr.option.rrep.address")
-    assert ("3", "1", "4") in decoded("dsr.option.err.src", "dsr.option.err.dest", "dsr.option.err.unreachablenode")
+    assert ("3", "1", "4") in decoded("dsr.option.err.src", "dsr.option.err.dest",
+                                      "dsr.option.err.unreachablenode")
     routes = decoded("dsr.option.srcrt.salvage", "dsr.option.srcrt.segsleft", "dsr.option.ack.address")
     assert {("0x00", "0", "2,3"), ("0x01", "1", "3,5"), ("0x00", "1", "2,3,5")} <= routes

@@ -48,7 +48,8 @@ def test_the_far_pair_outlasts_a_jammer_between_the_near_paths(tmp_path, seed):
 
 
 def test_the_printed_priority_loses_both_near_paths(tmp_path):
-    result = fly(tmp_path, THREE_PATHS, "sim", "--set", "routing={protocol: jarmrout, pair_priority: printed}")
+    printed = "routing={protocol: jarmrout, pair_priority: printed}"
+    result = fly(tmp_path, THREE_PATHS, "sim", "--set", printed)
     assert paths(result) == [2, 3, 2]
 
 
@@ -61,7 +62,8 @@ def test_the_printed_priority_loses_both_near_paths(tmp_path):
 ])
 def test_selective_forwarding(tmp_path, routing, north, south, delivery):
     result = fly(tmp_path, DIAMOND, "sim", "--set", f"routing={routing}",
-                 "--set", f"nodes.north.drop_forwarded={north}", "--set", f"nodes.south.drop_forwarded={south}")
+                 "--set", f"nodes.north.drop_forwarded={north}",
+                 "--set", f"nodes.south.drop_forwarded={south}")
     # Three standard deviations of 1000 draws.
     assert result.metrics["pdr"] == pytest.approx(delivery, abs=0.048 if delivery < 1 else 0)
     assert result.drops.get("selective_forwarding", 0) == result.metrics["sent"] - result.metrics["delivered"]

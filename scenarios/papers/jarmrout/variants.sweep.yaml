@@ -1,0 +1,13 @@
+# Not in the paper: what JarmRout's lead in delivery comes from.
+name: JarmRout, variants
+scenario: jarmrout.yaml
+seeds: 10
+vary:
+  variant:
+    JarmRout: {routing: jarmrout}
+    Eq. 13 as printed: {routing: {protocol: jarmrout, pair_priority: printed}}
+    SMR on both paths: {routing: {protocol: smr, allocation: both}}
+    OLSR with link feedback: {routing: {protocol: olsr, link_feedback: true}}
+baseline: JarmRout
+charts:
+  - {name: variants, metric: pdr, scale: 100, y_label: Delivered (%)}
