@@ -97,7 +97,8 @@ void node_send(struct node *node, struct message message, const struct writer *w
 void node_receive(struct node *node, const struct reception *reception, uint16_t port, const uint8_t *bytes,
                   size_t size)
 {
-    if (!node_id_is_valid(reception->from) || reception->from == node_self(node) ||
+    bool listening = port == PORT_MESH || port == node->setup.protocol->port;
+    if (!listening || !node_id_is_valid(reception->from) || reception->from == node_self(node) ||
         !hop_receive(node, reception, port, bytes, size))
         return;
     bool sound = port == PORT_MESH ? packet_receive(node, reception, bytes, size)

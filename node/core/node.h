@@ -51,7 +51,7 @@ void node_stop(struct node *node, enum drop_reason reason);
 
 /* An IP packet from the node's programs. */
 void node_originate(struct node *node, const uint8_t *ip, size_t size);
-/* A UDP payload that arrived on PORT_MESH or the protocol's port. */
+/* A UDP payload. It is ignored unless it came to PORT_MESH or the protocol's port. */
 void node_receive(struct node *node, const struct reception *reception, uint16_t port, const uint8_t *bytes,
                   size_t size);
 

@@ -114,6 +114,11 @@ def test_latency_is_the_sum_of_the_hops(tmp_path):
     assert len(states) > 80 and set(states) == {"1\t1"}
 
 
+def test_a_node_ignores_the_messages_of_another_protocol(tmp_path):
+    result = fly(tmp_path, {**LINE, "flows": []}, "sim", "--set", "nodes.b.routing=olsr")
+    assert result.summary["frames"]["receptions"] > 0 and result.metrics["malformed_packets"] == 0
+
+
 def test_poisson_arrivals_have_exponential_gaps(tmp_path):
     flow = {"from": "a", "to": "b", "rate": "100pps", "arrivals": "poisson"}
     result = fly(tmp_path, {**LINE, "duration": 100, "flows": [flow], "record": ["packets"]})
