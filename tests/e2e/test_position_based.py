@@ -34,9 +34,9 @@ def test_the_ferry_example_turns_the_ferry(tmp_path):
 
 @pytest.mark.parametrize("engine", ["sim", "air", "netem"])
 def test_a_ferry_turns_to_a_stranded_source(tmp_path, engine):
-    routing = {"protocol": "hybd", "hello_interval": "100ms", "request_timeout": "100ms", "request_retries": 0}
-    scenario = line(routing, duration="7s", flows=[{"from": "scout", "to": "gs", "rate": "100pps", "count": 10,
-                                                    "start": "0.5s"}])
+    routing = {"protocol": "hybd", "hello_interval": 0.1, "request_timeout": 0.1, "request_retries": 0}
+    flow = {"from": "scout", "to": "gs", "rate": "100pps", "count": 10, "start": "0.5s"}
+    scenario = line(routing, duration="7s", flows=[flow])
     scenario["nodes"] = [
         {"name": "gs", "position": [0, 0, 50]},
         {"name": "scout", "position": [1100, 0, 50]},
