@@ -196,7 +196,7 @@ def test_one_seed_gives_the_same_bytes_in_every_file(swarm, tmp_path):
                  for path in result.folder.rglob("*") if path.is_file()}
         return files | {"summary.json": json.dumps(result.summary | {"timing": None})}
 
-    assert contents(fly(tmp_path, SWARM)) == contents(swarm)
+    assert contents(fly(tmp_path, swarm.folder.parent / "scenario0.yaml")) == contents(swarm)
     assert {"report.html", "pcap/air.pcap", "pcap/gs.pcap", "jammers.csv"} < contents(swarm).keys()
 
 

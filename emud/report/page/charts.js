@@ -2,52 +2,52 @@
 
 /**
  * @typedef {{label: string, colour: string, values: number[]}} Curve
- * @typedef {{title: string, step: number, curves: Curve[], top?: number,
+ * @typedef {{title: string, step: number, curves: Curve[], ticks: number[], logarithmic?: boolean,
  *     format: (value: number) => string}} ChartSpec
  */
 
-const MARGIN = {left: 52, right: 12, top: 12, bottom: 20};
+const MARGIN = {left: 54, right: 12, top: 12, bottom: 20};
+const SHARE_TICKS = [0, 0.5, 1];
 
 class Chart {
     /** @param {ChartSpec} spec @param {number} duration @param {(time: number) => void} seek */
     constructor(spec, duration, seek) {
         this.spec = spec;
         this.duration = duration;
+        this.plot = {width: 0, height: 0};
         this.canvas = document.createElement("canvas");
         this.readings = spec.curves.map(() => element("b", ""));
         const keys = spec.curves.map((curve, at) =>
             legendKey("span", curve.colour, curve.label + " ", this.readings[at]));
         this.card = element("div", "card chart", element("h2", "", spec.title), element("p", "", ...keys),
             element("div", "", this.canvas));
-        const most = Math.max(...spec.curves.flatMap(curve => curve.values).filter(Number.isFinite), 0) || 1;
-        this.tick = spec.top ? spec.top / 2 : roundStep(most / 4);
-        this.top = spec.top || Math.ceil(most / this.tick) * this.tick;
         this.canvas.onpointerdown = this.canvas.onpointermove = event => {
-            const width = this.canvas.clientWidth - MARGIN.left - MARGIN.right;
             if (event.buttons)
-                seek((event.offsetX - MARGIN.left) / width * duration);
+                seek((event.offsetX - MARGIN.left) / this.plot.width * duration);
         };
     }
 
     /** @param {number} time */
     xOf(time) {
-        const width = this.canvas.clientWidth - MARGIN.left - MARGIN.right;
-        return MARGIN.left + Math.min(1, time / this.duration) * width;
+        return MARGIN.left + Math.min(1, time / this.duration) * this.plot.width;
     }
 
     /** @param {number} value */
     yOf(value) {
-        return MARGIN.top + (1 - value / this.top) * (this.canvas.clientHeight - MARGIN.top - MARGIN.bottom);
+        const {ticks, logarithmic} = this.spec, scale = logarithmic ? Math.log : Number;
+        const low = ticks[0], high = ticks[ticks.length - 1];
+        const share = (scale(Math.max(value, low)) - scale(low)) / (scale(high) - scale(low));
+        return MARGIN.top + (1 - share) * this.plot.height;
     }
 
     /** @param {CanvasRenderingContext2D} context */
     drawAxes(context) {
         context.textAlign = "right";
-        for (let value = 0; value < this.top + this.tick / 2; value += this.tick) {
+        for (const value of this.spec.ticks) {
             context.fillStyle = COLOURS.line;
-            context.fillRect(MARGIN.left, Math.round(this.yOf(value)), this.xOf(this.duration) - MARGIN.left, 1);
+            context.fillRect(MARGIN.left, Math.round(this.yOf(value)), this.plot.width, 1);
             context.fillStyle = COLOURS.dim;
-            context.fillText(value ? this.spec.format(value) : "0", MARGIN.left - 6, this.yOf(value) + 4);
+            context.fillText(this.spec.format(value), MARGIN.left - 6, this.yOf(value) + 4);
         }
         context.textAlign = "center";
         for (let time = 0, step = roundStep(this.duration / 6); time < this.duration * 0.98; time += step)
@@ -73,15 +73,30 @@ class Chart {
 
     /** @param {number} time */
     draw(time) {
-        const context = freshContext(this.canvas), {curves, step, format} = this.spec;
+        const context = freshContext(this.canvas), curves = this.spec.curves;
+        this.plot = {
+            width: this.canvas.clientWidth - MARGIN.left - MARGIN.right,
+            height: this.canvas.clientHeight - MARGIN.top - MARGIN.bottom,
+        };
         this.drawAxes(context);
-        for (let at = curves.length - 1; at >= 0; at--) {
+        for (let at = curves.length - 1; at >= 0; at--)
             this.drawCurve(context, curves[at], at === 0);
-            this.readings[at].textContent = format(curves[at].values[Math.floor(time * (1 - 1e-9) / step)]);
-        }
         context.fillStyle = COLOURS.text;
-        context.fillRect(Math.round(this.xOf(time)), MARGIN.top - 4, 1, this.yOf(0) - MARGIN.top + 4);
+        context.fillRect(Math.round(this.xOf(time)), MARGIN.top - 4, 1, this.plot.height + 4);
     }
+
+    /** @param {number} time */
+    showReadings(time) {
+        const {curves, step, format} = this.spec, index = Math.floor(time * (1 - 1e-9) / step);
+        curves.forEach((curve, at) => this.readings[at].textContent = format(curve.values[index]));
+    }
+}
+
+/** The powers of ten that span the values.
+ * @param {number[]} values */
+function decades(values) {
+    const logs = values.length ? values.map(Math.log10) : [0], first = Math.floor(Math.min(...logs));
+    return Array.from({length: Math.floor(Math.max(...logs)) - first + 2}, (_, at) => 10 ** (first + at));
 }
 
 /** @param {Run} run @returns {ChartSpec[]} */
@@ -96,11 +111,12 @@ function trafficCharts(run) {
     const steps = Array.from({length: Math.ceil(run.duration / step)}, (_, at) =>
         packets.bins.slice(at * merged, (at + 1) * merged).reduce((sum, bin) =>
             [sum[0] + bin[0], sum[1] + bin[1], sum[2] + bin[2], Math.max(sum[3], bin[3])], [0, 0, 0, 0]));
+    const latencies = steps.flatMap(s => [s[2] / s[1], s[3]]).filter(ms => ms > 0);
     return [{
-        title: "Delivery", step, top: 1, format: formatShare,
+        title: "Delivery", step, ticks: SHARE_TICKS, format: formatShare,
         curves: [{label: "of the packets sent then", colour: COLOURS.good, values: steps.map(s => s[1] / s[0])}],
     }, {
-        title: "Latency", step, format: formatLatency,
+        title: "Latency", step, ticks: decades(latencies), logarithmic: true, format: formatLatency,
         curves: [
             {label: "mean", colour: COLOURS.accent, values: steps.map(s => s[2] / s[1])},
             {label: "greatest", colour: COLOURS.warning, values: steps.map(s => s[1] ? s[3] : NaN)},
@@ -115,7 +131,7 @@ function connectivityCharts(run) {
     const step = run.linkInterval * Math.ceil(run.duration / 200 / run.linkInterval);
     const steps = Array.from({length: Math.ceil(run.duration / step)}, (_, at) => run.connectivityAt(at * step));
     return [{
-        title: "Connectivity", step, top: 1, format: formatShare,
+        title: "Connectivity", step, ticks: SHARE_TICKS, format: formatShare,
         curves: [
             {label: "in the largest group", colour: COLOURS.violet, values: steps.map(s => s.largest)},
             {label: "alone", colour: COLOURS.bad, values: steps.map(s => s.alone)},

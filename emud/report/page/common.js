@@ -6,6 +6,8 @@ const COLOURS = {
     warning: "#ffb454", violet: "#b79cff", path: "#ffe45c",
 };
 const FONT = "11px system-ui, sans-serif";
+const WHOLE = new Intl.NumberFormat("en-US", {maximumFractionDigits: 0});
+const THREE_DIGITS = new Intl.NumberFormat("en-US", {maximumSignificantDigits: 3});
 
 /** @param {string} id */
 function byId(id) {
@@ -38,8 +40,7 @@ function legendKey(tag, colour, ...children) {
 function formatNumber(value) {
     if (value === null || !Number.isFinite(value))
         return "–";
-    return value.toLocaleString("en-US", Math.abs(value) >= 100 ? {maximumFractionDigits: 0}
-        : {maximumSignificantDigits: 3});
+    return (Math.abs(value) >= 100 ? WHOLE : THREE_DIGITS).format(value);
 }
 
 /** @param {number | null} value @param {string} unit */

@@ -101,8 +101,9 @@ class Player {
         const packet = this.picker.update(this.time);
         byId("clock").value = String(this.time);
         byId("time").textContent = `${this.time.toFixed(1)} / ${formatWith(this.run.duration, " s")}`;
-        for (const chart of this.charts)
-            chart.draw(this.time);
+        /* All text first, so that the browser lays the page out once. */
+        this.charts.forEach(chart => chart.showReadings(this.time));
+        this.charts.forEach(chart => chart.draw(this.time));
         if (this.scene)
             this.scene.draw(this.time, packet, {
                 links: byId("show-links").checked,

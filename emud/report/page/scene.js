@@ -10,8 +10,11 @@ const QUALITIES = [
 const GROUP_COLOURS = [COLOURS.text, "#ff9ad5", COLOURS.violet, "#7ff0e6", "#ffc48a", "#c4f07f"];
 /** All trails together have at most this many segments. */
 const TRAIL_SEGMENTS = 3000;
-/** A hop this near the present is drawn between the drones where they are now. */
-const RECENT_S = 2;
+/** A hop within BRIEF_S of the present, or RECENT_S if its packet was not carried, is drawn between the drones
+ * where they are now. Any other is drawn where it happened. */
+const BRIEF_S = 1, RECENT_S = 20;
+/** Beyond this many, links are hairlines, which browsers draw far faster. */
+const MANY_LINKS = 500;
 
 /** The ground's grid, in round steps around the flights.
  * @param {{low: Point, high: Point}} bounds */
@@ -83,16 +86,17 @@ class Scene {
     /** Leaves out a label that would cover an earlier one.
      * @param {string} text @param {Spot} spot @param {number} below @param {string} fillStyle */
     write(text, spot, below, fillStyle) {
-        const box = {x: spot.x, y: spot.y + below, reach: this.context.measureText(text).width / 2};
+        const reach = this.context.measureText(text).width / 2, width = this.canvas.clientWidth;
+        const box = {x: clamp(spot.x, reach + 4, width - reach - 4), y: spot.y + below, reach};
         const covers = (/** @type {typeof box} */ other) =>
             Math.abs(other.y - box.y) < 12 && Math.abs(other.x - box.x) < other.reach + box.reach + 2;
-        if (!spot.scale || this.labels.some(covers))
+        if (!spot.scale || spot.x < 0 || spot.x > width || this.labels.some(covers))
             return;
         this.labels.push(box);
         Object.assign(this.context, {fillStyle, strokeStyle: "#0d1526", globalAlpha: 1, lineWidth: 3});
         this.context.setLineDash([]);
-        this.context.strokeText(text, spot.x, spot.y + below);
-        this.context.fillText(text, spot.x, spot.y + below);
+        this.context.strokeText(text, box.x, box.y);
+        this.context.fillText(text, box.x, box.y);
     }
 
     /** @param {{x: number, y: number}} spot @param {number} radius */
@@ -163,13 +167,13 @@ class Scene {
     drawTrails(time) {
         const movers = this.moves.filter(Boolean).length, bands = 4;
         const steps = Math.min(8, Math.floor(TRAIL_SEGMENTS / bands / movers));
-        const step = clamp(this.run.duration / 10, 2, 8) / bands / steps;
+        const step = clamp(this.run.duration / 6, 2, 10) / bands / steps;
         for (let band = 0; band < bands && steps; band++) {
             const path = new Path2D();
             const times = Array.from({length: steps + 1}, (_, at) => time - (band * steps + at) * step);
             this.moves.forEach((moves, node) =>
                 moves && this.pathThrough(times.map(at => this.run.positionAt(node, at)), path));
-            this.stroke(path, COLOURS.violet, 0.6 * (1 - band / bands) ** 1.5, movers > 60 ? 1 : 2);
+            this.stroke(path, COLOURS.violet, 0.75 * (1 - band / bands), movers > 60 ? 1 : 2);
         }
     }
 
@@ -182,16 +186,18 @@ class Scene {
             paths[quality].lineTo(spots[b].x, spots[b].y);
             count++;
         });
-        const faintness = clamp(Math.sqrt(120 / count), 0.2, 1);
+        const faintness = clamp(Math.sqrt(250 / count), 0.2, 1);
+        const width = count > MANY_LINKS ? 1 / devicePixelRatio : 1;
         for (const quality of [3, 1, 2, 0])
-            this.stroke(paths[quality], QUALITIES[quality].colour, QUALITIES[quality].alpha * faintness);
+            this.stroke(paths[quality], QUALITIES[quality].colour, QUALITIES[quality].alpha * faintness, width);
     }
 
     /** Returns the nodes that the packet met.
      * @param {Packet} packet @param {number} time */
     drawPacket(packet, time) {
+        const reach = packet.end - packet.sent < BRIEF_S ? RECENT_S : BRIEF_S;
         const placeOf = (/** @type {number} */ node, /** @type {number} */ at) =>
-            this.run.positionAt(node, Math.abs(at - time) < RECENT_S ? time : at);
+            this.run.positionAt(node, Math.abs(at - time) < reach ? time : at);
         const [hops, flown, fruitless, marks] = [1, 2, 3, 4].map(() => new Path2D()), arrivals = new Map();
         const carry = (/** @type {number} */ node, /** @type {number} */ until) => {
             const from = arrivals.has(node) ? arrivals.get(node) : packet.sent;
