@@ -20,7 +20,7 @@ enum priority {
     PRIORITY_REAL_TIME, /* ahead of all ordinary threads, the kernel's own too */
 };
 
-/* For the calling thread alone, as far as the host allows. */
+/* For the calling thread alone, as far as the host allows. A user's `nice` is respected. */
 void set_priority(enum priority priority);
 
 /* The path of an executable on PATH or in the system's sbin folders, or NULL. Free it. */
