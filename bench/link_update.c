@@ -59,7 +59,7 @@ static void update_by_plain_loop(const struct phy *phy, struct flight *flights, 
             struct mode mode = phy_mode(phy, signal_mw / phy->noise_mw, link.distance_m * link.distance_m);
             link.snr_db = link.rssi_dbm - config->noise_dbm;
             link.rate_bps = mode.bps;
-            link.loss = phy_loss(phy, mode.rate, signal_mw, phy->noise_mw);
+            link.loss = phy_loss(phy, mode.rate, signal_mw, signal_mw / phy->noise_mw);
             links[count++] = link;
         }
         add_links(tally, links, count);

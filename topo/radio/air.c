@@ -294,10 +294,8 @@ void air_end(struct air *air, struct burst *burst)
     air->bursts[burst->slot]->slot = burst->slot;
     channel_update(air->channel);
     air->powers_mw = reserve(air->powers_mw, &air->power_capacity, burst->overlap_count, sizeof(double));
-    for (uint32_t first = 0; first < burst->listener_count; first += BATCH_MAX) {
-        uint32_t left = burst->listener_count - first;
-        judge(air, burst, burst->listeners + first, left < BATCH_MAX ? left : BATCH_MAX);
-    }
+    for (uint32_t first = 0; first < burst->listener_count; first += BATCH_MAX)
+        judge(air, burst, burst->listeners + first, batch_size(first, burst->listener_count));
     for (uint32_t i = 0; config->loss > 0 && i < burst->listener_count; i++) {
         struct listener *listener = &burst->listeners[i];
         if (listener->outcome == DROP_NONE &&

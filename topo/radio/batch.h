@@ -6,6 +6,12 @@
 /* The length of such arrays. A loop may run on to batch_padded(), and so needs no remainder. */
 #define BATCH_MAX 64
 
+/* Of the batch that starts at `first`, among `count` items. */
+static inline uint32_t batch_size(uint32_t first, uint32_t count)
+{
+    return count - first < BATCH_MAX ? count - first : BATCH_MAX;
+}
+
 static inline uint32_t batch_padded(uint32_t count)
 {
     return (count + 3) & ~3U;

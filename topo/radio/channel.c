@@ -9,10 +9,6 @@
 #define SHADOW_LIMIT 3
 /* Inside a jammer's radius, its noise drowns any signal. */
 #define OVERWHELMING_MW 1e20
-/* A tick in which jammers switch more often than this is judged by its first so many spells. */
-#define SPELLS_MAX 256
-/* A link counts as jammed if the jammers add this much loss. */
-#define JAMMED_LOSS 0.1
 
 struct channel_jammer {
     const struct jammer_spec *spec;
@@ -131,7 +127,7 @@ static double shadow_gain(const struct channel *channel, uint32_t a, uint32_t b)
     return from_decibels(deviations * channel->config->shadowing_db);
 }
 
-static double antennas_gain(const struct channel *channel, uint32_t a, uint32_t b)
+double channel_antennas_gain(const struct channel *channel, uint32_t a, uint32_t b)
 {
     double gain = antenna_gain(&channel->config->antenna, channel_offset(channel, a, b));
     return gain * gain;
@@ -140,7 +136,7 @@ static double antennas_gain(const struct channel *channel, uint32_t a, uint32_t 
 /* What shadowing and antennas make of a path's gain. */
 static inline double coloured_gain(const struct channel *channel, uint32_t from, uint32_t to, double gain)
 {
-    return channel->is_plain ? gain : gain * shadow_gain(channel, from, to) * antennas_gain(channel, from, to);
+    return channel->is_plain ? gain : gain * shadow_gain(channel, from, to) * channel_antennas_gain(channel, from, to);
 }
 
 double channel_signal_mw(const struct channel *channel, uint32_t from, uint32_t to)
@@ -167,16 +163,28 @@ void channel_paths(const struct channel *channel, uint32_t from, const struct sp
     propagation->model->gains(propagation, paths, spots->count);
 }
 
-static bool makes_link(const struct channel *channel, double signal_mw)
+void channel_gains(const struct channel *channel, uint32_t from, const uint32_t *drones, uint32_t count,
+                         struct paths *paths)
 {
-    return signal_mw * channel->config->antenna.beam_gain >= channel->phy.sensitivity_mw;
+    struct spots spots;
+    for (uint32_t i = 0; i < count; i++)
+        spots_put(&spots, i, channel->positions[drones[i]]);
+    spots_close(&spots, count);
+    channel_paths(channel, from, &spots, paths);
+    for (uint32_t i = 0; i < count && !channel->is_plain; i++)
+        paths->gain[i] = coloured_gain(channel, from, drones[i], paths->gain[i]);
+}
+
+uint32_t channel_find_near(struct channel *channel, uint32_t from)
+{
+    need_grid(channel);
+    return grid_near(&channel->grid, from, channel->positions[from], channel->found);
 }
 
 /* Writes the drone's neighbours after the lists that are kept, and returns how many. */
 static size_t find_neighbours(struct channel *channel, uint32_t from)
 {
-    need_grid(channel);
-    uint32_t near = grid_near(&channel->grid, from, channel->positions[from], channel->found);
+    uint32_t near = channel_find_near(channel, from);
     if (channel->neighbour_count + near > channel->neighbour_capacity) {
         channel->neighbour_capacity *= 2;
         channel->neighbours =
@@ -185,18 +193,13 @@ static size_t find_neighbours(struct channel *channel, uint32_t from)
     struct neighbour *list = channel->neighbours + channel->neighbour_count;
     size_t count = 0;
     for (uint32_t first = 0; first < near; first += BATCH_MAX) {
-        const uint32_t *drones = channel->found + first;
-        uint32_t size = near - first < BATCH_MAX ? near - first : BATCH_MAX;
-        struct spots spots;
+        uint32_t size = batch_size(first, near);
         struct paths paths;
-        for (uint32_t i = 0; i < size; i++)
-            spots_put(&spots, i, channel->positions[drones[i]]);
-        spots_close(&spots, size);
-        channel_paths(channel, from, &spots, &paths);
+        channel_gains(channel, from, channel->found + first, size, &paths);
         for (uint32_t i = 0; i < size; i++) {
-            double signal_mw = channel->tx_mw[from] * coloured_gain(channel, from, drones[i], paths.gain[i]);
-            list[count] = (struct neighbour){drones[i], signal_mw};
-            count += makes_link(channel, signal_mw);
+            double signal_mw = channel->tx_mw[from] * paths.gain[i];
+            list[count] = (struct neighbour){channel->found[first + i], signal_mw};
+            count += channel_reaches(channel, signal_mw);
         }
     }
     return count;
@@ -259,119 +262,4 @@ struct jamming channel_survey_jamming(struct channel *channel, uint32_t index)
         jamming.peak_mw = OVERWHELMING_MW;
     drone->jamming_version = channel->version;
     return drone->jamming = jamming;
-}
-
-/* The loss, averaged over the spells in which the jammers are on and off during this tick. */
-static double jammed_loss(struct channel *channel, uint32_t from, uint32_t to, double signal_mw)
-{
-    const struct phy *phy = &channel->phy;
-    const struct rate *rate = channel_mode(channel, from, to, signal_mw).rate;
-    struct jamming jamming = channel_jamming(channel, to);
-    if (jamming.floor_mw == jamming.peak_mw)
-        return phy_loss(phy, rate, signal_mw, phy->noise_mw + jamming.peak_mw);
-    int64_t time_ns = channel->snapshot->start_ns, end_ns = channel->snapshot->end_ns;
-    double lost_ns = 0;
-    for (int spell = 0; spell < SPELLS_MAX && time_ns < end_ns; spell++) {
-        int64_t until_ns = end_ns;
-        double noise_mw = phy->noise_mw + channel_jamming_mw(channel, to, time_ns, &until_ns);
-        lost_ns += phy_loss(phy, rate, signal_mw, noise_mw) * (double)(until_ns - time_ns);
-        time_ns = until_ns;
-    }
-    return lost_ns / (double)(time_ns - channel->snapshot->start_ns);
-}
-
-static double with_extra_loss(const struct radio_config *config, double loss)
-{
-    return loss + (1 - loss) * config->loss;
-}
-
-static void set_rate(const struct radio_config *config, struct link *link, double rate_bps)
-{
-    link->rate_bps = rate_bps;
-    link->limit = (unsigned)config->queue;
-    if (config->delay_ns > 0)
-        link->limit += (unsigned)fmin(1e8, ceil(rate_bps * to_seconds(config->delay_ns) / REFERENCE_FRAME_BITS));
-}
-
-/* Describes a link as it is with no jammers and isotropic antennas. */
-static inline void describe(const struct phy *phy, double tx_power_dbm, double signal_mw, double distance_m2,
-                            struct link *link)
-{
-    const struct radio_config *config = phy->config;
-    struct mode mode = phy_mode(phy, signal_mw / phy->noise_mw, distance_m2);
-    link->jammed = false;
-    link->distance_m = sqrt(distance_m2);
-    link->rssi_dbm = to_decibels(signal_mw);
-    link->path_loss_db = tx_power_dbm - link->rssi_dbm;
-    link->snr_db = link->rssi_dbm - config->noise_dbm;
-    link->loss = link->unjammed_loss = with_extra_loss(config, phy_loss(phy, mode.rate, signal_mw, phy->noise_mw));
-    link->delay_ns = config->delay_ns;
-    set_rate(config, link, mode.bps);
-}
-
-static void add_jamming(struct channel *channel, uint32_t from, double signal_mw, struct link *link)
-{
-    struct jamming jamming = channel_jamming(channel, link->to);
-    if (jamming.peak_mw == 0)
-        return;
-    link->snr_db = to_decibels(signal_mw / (channel->phy.noise_mw + jamming.floor_mw));
-    link->loss = with_extra_loss(channel->config, jammed_loss(channel, from, link->to, signal_mw));
-    link->jammed = link->loss > link->unjammed_loss + JAMMED_LOSS * (1 - link->unjammed_loss);
-    set_rate(channel->config, link, channel_mode(channel, from, link->to, signal_mw).bps);
-}
-
-static inline void make_link(struct channel *channel, uint32_t from, double tx_power_dbm,
-                             struct neighbour neighbour, struct link *link)
-{
-    const struct antenna *antenna = &channel->config->antenna;
-    double signal_mw = neighbour.signal_mw * antenna->beam_gain;
-    link->to = neighbour.drone;
-    describe(&channel->phy, tx_power_dbm, signal_mw, channel_distance_m2(channel, from, link->to), link);
-    if (antenna->model != antenna_models)
-        link->path_loss_db += to_decibels(antennas_gain(channel, from, link->to) * antenna->beam_gain);
-    if (channel->jammer_count)
-        add_jamming(channel, from, signal_mw, link);
-}
-
-bool channel_link(struct channel *channel, uint32_t from, uint32_t to, struct link *link)
-{
-    struct neighbour neighbour = {to, channel_signal_mw(channel, from, to)};
-    if (from == to || !channel->supplies[from].up || !channel->supplies[to].up ||
-        !makes_link(channel, neighbour.signal_mw))
-        return false;
-    make_link(channel, from, to_decibels(channel->tx_mw[from]), neighbour, link);
-    return true;
-}
-
-size_t channel_links(struct channel *channel, uint32_t from, struct link *links)
-{
-    if (!channel->supplies[from].up)
-        return 0;
-    /* This list is not kept: a sweep over all drones would need memory for every link at once. */
-    size_t neighbour_count = find_neighbours(channel, from), count = 0;
-    const struct neighbour *neighbours = channel->neighbours + channel->neighbour_count;
-    double tx_power_dbm = to_decibels(channel->tx_mw[from]);
-    for (size_t i = 0; i < neighbour_count; i++)
-        if (channel->supplies[neighbours[i].drone].up)
-            make_link(channel, from, tx_power_dbm, neighbours[i], &links[count++]);
-    return count;
-}
-
-struct link radio_budget(const struct radio_config *config, double distance_m)
-{
-    struct phy *phy = xcalloc(1, sizeof(*phy));
-    phy_init(phy, config);
-    double distance_m2 = distance_m * distance_m;
-    double path_gain = propagation_gain(&config->propagation, distance_m2, config->height_m, config->height_m);
-    double signal_mw = from_decibels(config->tx_power_dbm) * path_gain * antenna_level_gain(&config->antenna) *
-                       config->antenna.beam_gain;
-    struct link link = {0};
-    describe(phy, config->tx_power_dbm, signal_mw, distance_m2, &link);
-    link.path_loss_db = -to_decibels(path_gain);
-    if (signal_mw < phy->sensitivity_mw) {
-        link.rate_bps = 0;
-        link.loss = link.unjammed_loss = 1;
-    }
-    free(phy);
-    return link;
 }

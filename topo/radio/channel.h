@@ -6,6 +6,9 @@
 #include "topo/radio/medium.h"
 #include "topo/radio/phy.h"
 
+/* A tick in which jammers switch more often than this is judged by its first so many spells. */
+#define SPELLS_MAX 256
+
 struct neighbour {
     uint32_t drone;
     double signal_mw; /* before any steering or fading */
@@ -90,6 +93,20 @@ static inline void spots_close(struct spots *spots, uint32_t count)
 
 /* Path loss alone, from a drone to each spot. */
 void channel_paths(const struct channel *channel, uint32_t from, const struct spots *spots, struct paths *paths);
+/* The same to a batch of drones, with shadowing and antenna patterns. */
+void channel_gains(const struct channel *channel, uint32_t from, const uint32_t *drones, uint32_t count,
+                   struct paths *paths);
+/* Of both ends, before any steering. */
+double channel_antennas_gain(const struct channel *channel, uint32_t a, uint32_t b);
+/* Puts the drones that may be in range in `found`, in rising order, and returns how many. */
+uint32_t channel_find_near(struct channel *channel, uint32_t from);
+
+/* Whether a unicast frame meets the sensitivity, given its signal before any steering or fading. */
+static inline bool channel_reaches(const struct channel *channel, double signal_mw)
+{
+    return signal_mw * channel->config->antenna.beam_gain >= channel->phy.sensitivity_mw;
+}
+
 /* Before any steering or fading. */
 double channel_signal_mw(const struct channel *channel, uint32_t from, uint32_t to);
 /* No drone's mean signal, steered or not, is stronger than this at that distance. */
@@ -113,8 +130,3 @@ static inline struct mode channel_mode(struct channel *channel, uint32_t from, u
     double noise_mw = channel->phy.noise_mw + channel_jamming(channel, to).floor_mw;
     return phy_mode(&channel->phy, signal_mw / noise_mw, channel_distance_m2(channel, from, to));
 }
-
-/* False if the drones have no link, or if either is down. */
-bool channel_link(struct channel *channel, uint32_t from, uint32_t to, struct link *link);
-/* Writes the drone's links in rising order, and returns how many. */
-size_t channel_links(struct channel *channel, uint32_t from, struct link *links);

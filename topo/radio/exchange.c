@@ -206,7 +206,7 @@ static void deliver(struct exchange *exchange, struct queued *queued, const stru
             channel_mode(channel, exchange->owner, listener->drone, mean_mw * channel->config->antenna.beam_gain)
                 .bps;
     }
-    outbox_deliver(&exchange->csma->outbox, queued, listener->drone, to_decibels(listener->signal_mw), rate_bps);
+    outbox_deliver(&exchange->csma->outbox, queued, listener->drone, signal_to_decibels(listener->signal_mw), rate_bps);
 }
 
 static void broadcast_ends(struct exchange *exchange)

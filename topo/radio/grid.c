@@ -1,6 +1,7 @@
 #include "topo/radio/grid.h"
 
 #include "base/memory.h"
+#include "topo/radio/batch.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -16,7 +17,7 @@
 
 static size_t most_cells(uint32_t count)
 {
-    return count <= FEW_DRONES ? 1 : 4 * (size_t)count;
+    return 4 * (size_t)count;
 }
 
 void grid_init(struct grid *grid, uint32_t count)
@@ -79,8 +80,6 @@ void grid_build(struct grid *grid, const struct vec3 *positions, double radius_m
 {
     grid->radius_m = radius_m;
     if (grid->count <= FEW_DRONES) {
-        grid->columns = grid->rows = 1;
-        grid->starts[1] = grid->count;
         for (uint32_t i = 0; i < grid->count; i++)
             place(grid, i, i, positions[i]);
         return;
@@ -131,35 +130,64 @@ __attribute__((target("avx2"))) static uint64_t scan_avx2(const struct grid *gri
 #define scan_avx2 scan
 #endif
 
-static void mark_near(struct grid *grid, uint32_t first, uint32_t end, struct vec3 centre)
+/* Appends the drones in a run of slots that are within the radius, and returns the new end. */
+static uint32_t *collect(const struct grid *grid, uint32_t first, uint32_t end, uint32_t drone,
+                         struct vec3 centre, uint32_t *found)
 {
     for (; first < end; first += WORD_BITS) {
         uint32_t count = end - first < WORD_BITS ? end - first : WORD_BITS;
         uint64_t hits = grid->use_avx2 ? scan_avx2(grid, first, count, centre) : scan(grid, first, count, centre);
-        if (grid->count <= FEW_DRONES) {
-            grid->marks[first / WORD_BITS] = hits;
-            continue;
-        }
         for (; hits; hits &= hits - 1) {
-            uint32_t drone = grid->drones[first + __builtin_ctzll(hits)];
-            grid->marks[drone / WORD_BITS] |= UINT64_C(1) << drone % WORD_BITS;
+            uint32_t other = grid->drones[first + __builtin_ctzll(hits)];
+            *found = other;
+            found += other != drone;
         }
     }
+    return found;
+}
+
+/* Each drone's place is the number of smaller ones. For a few dozen, counting those without a branch beats any
+ * sort that compares. */
+VECTORISED static void sort_few(uint32_t *drones, uint32_t count)
+{
+    typedef int32_t eight __attribute__((vector_size(32)));
+    union {
+        eight vectors[BATCH_MAX / 8];
+        int32_t items[BATCH_MAX];
+    } copy = {0}, places;
+    memcpy(copy.items, drones, count * sizeof(*drones));
+    for (uint32_t part = 0; 8 * part < count; part++) {
+        eight smaller = {0};
+        for (uint32_t i = 0; i < count; i++)
+            smaller -= copy.items[i] < copy.vectors[part];
+        places.vectors[part] = smaller;
+    }
+    for (uint32_t i = 0; i < count; i++)
+        drones[places.items[i]] = (uint32_t)copy.items[i];
+}
+
+static void sort_many(struct grid *grid, uint32_t *drones, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++)
+        grid->marks[drones[i] / WORD_BITS] |= UINT64_C(1) << drones[i] % WORD_BITS;
+    for (uint32_t word = 0; word <= grid->count / WORD_BITS; word++)
+        for (; grid->marks[word]; grid->marks[word] &= grid->marks[word] - 1)
+            *drones++ = word * WORD_BITS + __builtin_ctzll(grid->marks[word]);
 }
 
 uint32_t grid_near(struct grid *grid, uint32_t drone, struct vec3 position, uint32_t *found)
 {
+    if (grid->count <= FEW_DRONES)
+        return (uint32_t)(collect(grid, 0, grid->count, drone, position, found) - found);
     uint32_t row = grid->cells[drone] / grid->columns, column = grid->cells[drone] % grid->columns;
-    uint32_t west = column - (column > 0), east = column + (column + 1 < grid->columns);
+    uint32_t west = column - (column > 0), east = column + (column + 1 < grid->columns), *end = found;
     for (uint32_t r = row - (row > 0); r <= row + 1 && r < grid->rows; r++)
-        mark_near(grid, grid->starts[r * grid->columns + west], grid->starts[r * grid->columns + east + 1],
-                  position);
-    grid->marks[drone / WORD_BITS] &= ~(UINT64_C(1) << drone % WORD_BITS);
-    uint32_t count = 0;
-    for (uint32_t word = 0; word <= grid->count / WORD_BITS; word++) {
-        for (uint64_t marks = grid->marks[word]; marks; marks &= marks - 1)
-            found[count++] = word * WORD_BITS + __builtin_ctzll(marks);
-        grid->marks[word] = 0;
-    }
+        end = collect(grid, grid->starts[r * grid->columns + west], grid->starts[r * grid->columns + east + 1],
+                      drone, position, end);
+    uint32_t count = (uint32_t)(end - found);
+    if (count <= BATCH_MAX)
+        sort_few(found, count);
+    else
+        sort_many(grid, found, count);
     return count;
 }

@@ -22,5 +22,6 @@ struct grid {
 void grid_init(struct grid *grid, uint32_t count);
 void grid_free(struct grid *grid);
 void grid_build(struct grid *grid, const struct vec3 *positions, double radius_m);
-/* Writes the drones within the radius of a drone, itself excepted, in rising order. Returns how many. */
+/* Writes the drones within the radius of a drone, itself excepted, in rising order. Returns how many.
+ * `found` has room for every drone. */
 uint32_t grid_near(struct grid *grid, uint32_t drone, struct vec3 position, uint32_t *found);

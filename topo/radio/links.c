@@ -2,6 +2,7 @@
  * then finds room or not, and then arrives one frame time after the later of the delay and the frame before. */
 #include "base/memory.h"
 #include "base/random.h"
+#include "topo/radio/budget.h"
 #include "topo/radio/mac.h"
 
 #include <stdlib.h>
@@ -198,8 +199,8 @@ static size_t take_links(struct links *links, const struct frame *frame)
 {
     struct channel *channel = &links->medium->channel;
     channel_update(channel);
-    return frame->to == EVERY_DRONE ? channel_links(channel, frame->from, links->taken)
-                                    : channel_link(channel, frame->from, frame->to, links->taken);
+    return frame->to == EVERY_DRONE ? budget_links(channel, frame->from, links->taken)
+                                    : budget_link(channel, frame->from, frame->to, links->taken);
 }
 
 static int64_t frame_time_ns(const struct frame *frame, double rate_bps)

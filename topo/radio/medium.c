@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "topo/radio/budget.h"
 #include "topo/radio/mac.h"
 
 #include <assert.h>
@@ -81,7 +82,7 @@ void medium_account(struct medium *medium, const struct frame *frame)
 const struct link *medium_links(struct medium *medium, uint32_t from, size_t *count)
 {
     channel_update(&medium->channel);
-    *count = channel_links(&medium->channel, from, medium->links);
+    *count = budget_links(&medium->channel, from, medium->links);
     return medium->links;
 }
 
@@ -92,8 +93,8 @@ bool medium_is_jammed(struct medium *medium, uint32_t a, uint32_t b)
         return false;
     channel_update(channel);
     struct link link;
-    return (channel_link(channel, a, b, &link) && link.jammed) ||
-           (channel_link(channel, b, a, &link) && link.jammed);
+    return (budget_link(channel, a, b, &link) && link.jammed) ||
+           (budget_link(channel, b, a, &link) && link.jammed);
 }
 
 int64_t medium_busy_ns(struct medium *medium, uint32_t drone)

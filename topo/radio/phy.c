@@ -14,14 +14,12 @@ double empirical_rate_bps(double distance_m2)
     return bps > EMPIRICAL_FLOOR_BPS ? bps : EMPIRICAL_FLOOR_BPS;
 }
 
-double phy_faded_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double noise_mw)
+double phy_faded_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double sinr)
 {
-    double sum = 0;
+    double least_fade = phy->sensitivity_mw / signal_mw, sum = 0;
     for (int i = 0; i < PHY_THRESHOLDS; i++) {
-        double needed_mw = phy_decoder(phy, rate)->thresholds[i] * noise_mw;
-        if (needed_mw < phy->sensitivity_mw)
-            needed_mw = phy->sensitivity_mw;
-        sum += curve_at(&phy->fade_below, needed_mw / signal_mw);
+        double fade = phy_decoder(phy, rate)->thresholds[i] / sinr;
+        sum += curve_at(&phy->fade_below, fade > least_fade ? fade : least_fade);
     }
     return sum / PHY_THRESHOLDS;
 }
@@ -48,9 +46,9 @@ static const struct rate *best_rate(const struct phy *phy, double sinr)
     double best_goodput = 0;
     bool best_is_clean = false;
     /* Where a signal that is too weak for this SINR has a link, a jammer has raised the noise. */
-    double noise_mw = fmax(phy->noise_mw, phy->sensitivity_mw / sinr);
+    double signal_mw = fmax(phy->noise_mw * sinr, phy->sensitivity_mw);
     for (const struct rate *rate = best; rate->bps > 0; rate++) {
-        double loss = phy_loss(phy, rate, sinr * noise_mw, noise_mw);
+        double loss = phy_loss(phy, rate, signal_mw, sinr);
         double goodput =
             (1 - loss) / (double)framing_airtime_ns(rate->framing, rate->bps, REFERENCE_FRAME_BITS / 8);
         bool is_clean = loss <= TOLERABLE_LOSS;

@@ -35,7 +35,7 @@ struct mode {
 /* Borrows the config. */
 void phy_init(struct phy *phy, const struct radio_config *config);
 /* For phy_loss(). */
-double phy_faded_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double noise_mw);
+double phy_faded_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double sinr);
 /* The papers' law of throughput against distance. */
 double empirical_rate_bps(double distance_m2);
 
@@ -49,12 +49,12 @@ static inline double phy_hazard(const struct phy *phy, const struct rate *rate, 
     return curve_at(&phy_decoder(phy, rate)->hazard, sinr);
 }
 
-/* The chance that noise or fading destroy a reference frame, given its mean signal. */
-static inline double phy_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double noise_mw)
+/* The chance that noise or fading destroy a reference frame, given its mean signal and SINR. */
+static inline double phy_loss(const struct phy *phy, const struct rate *rate, double signal_mw, double sinr)
 {
     if (phy->fades)
-        return phy_faded_loss(phy, rate, signal_mw, noise_mw);
-    double hazard = REFERENCE_FRAME_BITS * phy_hazard(phy, rate, signal_mw / noise_mw);
+        return phy_faded_loss(phy, rate, signal_mw, sinr);
+    double hazard = REFERENCE_FRAME_BITS * phy_hazard(phy, rate, sinr);
     return hazard < 0.02 ? hazard * (1 - hazard * (0.5 - hazard * (1.0 / 6))) : 1 - exp(-hazard);
 }
 

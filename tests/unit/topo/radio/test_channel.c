@@ -44,6 +44,14 @@ TEST(test_the_grid_finds_what_a_plain_loop_finds)
         }
 }
 
+TEST(test_the_quick_logarithm_agrees_with_the_librarys)
+{
+    for (int i = -3000; i < 3000; i++) {
+        double ratio = pow(1.0371, i);
+        assert_near(signal_to_decibels(ratio), 10 * log10(ratio), 1e-11);
+    }
+}
+
 TEST(test_links_follow_the_positions_at_the_start_of_each_tick)
 {
     struct airfield *field = airfield_new("range: 300m");
@@ -264,6 +272,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_the_grid_finds_what_a_plain_loop_finds),
+        cmocka_unit_test(test_the_quick_logarithm_agrees_with_the_librarys),
         cmocka_unit_test(test_links_follow_the_positions_at_the_start_of_each_tick),
         cmocka_unit_test(test_a_climb_extends_a_link_that_depends_on_height),
         cmocka_unit_test(test_a_stronger_drone_makes_a_one_way_link),
