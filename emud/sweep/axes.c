@@ -145,6 +145,11 @@ void axes_narrow(struct plan *plan)
         axis->count = 1;
         value_remove(&plan->typed, axis->key);
     }
+    for (const struct axis *axis = plan->axes; axis < plan->axes + plan->axis_count; axis++)
+        for (size_t i = 0; i < plan->typed.count; i++)
+            if (find_setting(axis, plan->typed.items[i].key))
+                warning("--set %s replaces what %s varies, so its labels may mislead",
+                        plan->typed.items[i].key, axis->key);
 }
 
 bool axes_find(const struct plan *plan, const char *key, struct place place, int *axis, struct error *error)

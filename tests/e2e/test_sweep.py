@@ -129,6 +129,7 @@ def test_settings_apply_in_layers(sweep):
     sweep.out = sweep.folder / "short"
     sweep.run("--set", "duration=2s", "--set", "load=heavy", "--seeds", 2)
     assert [(run["load"], run["sent"]) for run in sweep.rows("runs.csv")] == [("heavy", "20")] * 2
+    assert "replaces what load varies" in sweep.run("--check", "--set", "nodes.drone.count=3").stderr
 
 
 @pytest.mark.parametrize("keys, message", [
@@ -269,7 +270,7 @@ def test_labels_stay_text(sweep):
 
 
 def test_a_chart_puts_means_intervals_and_references_at_their_values(sweep):
-    (sweep.folder / "model.csv").write_text("A title\r\nnote;drones;percent\r\na;3;12,5\r\nb;4;\r\nc;6;75\r\n")
+    (sweep.folder / "model.csv").write_text("Title\r\nnote;drones;percent\r\na;3;12,5\r\nb;4;\r\nc;6;75\r\n")
     reference = {"label": "Model", "file": "model.csv", "x": "drones", "y": "percent"}
     sweep.plan(seeds=5, vary={"nodes.drone.count": [6, 3]},
                charts=[{"metric": "pdr", "scale": 100, "y_range": [-100, 200], "reference": reference}])
