@@ -19,6 +19,14 @@ static const struct source_options *options_of(const struct node *node)
     return node_options(node);
 }
 
+bool source_options_check(const void *config, struct error *error)
+{
+    const struct source_options *options = config;
+    if (options->request_timeout_ns > options->request_timeout_max_ns)
+        return FAIL(error, "request_timeout is longer than request_timeout_max; raise that too");
+    return true;
+}
+
 void source_router_start(struct node *node, const struct discovery_hooks *hooks)
 {
     struct source_router *router = node_state(node);

@@ -85,6 +85,8 @@ static inline uint64_t request_key(const struct route_request *request)
     return flood_key(request->path.nodes[0], request->id);
 }
 
+/* For a protocol's `check`. */
+bool source_options_check(const void *config, struct error *error);
 void source_router_start(struct node *node, const struct discovery_hooks *hooks);
 void source_router_stop(struct node *node);
 

@@ -320,6 +320,7 @@ const struct protocol dsr_protocol = {
     .config_size = sizeof(struct dsr_options),
     .state_size = sizeof(struct dsr),
     .messages = (const struct message_type[]){SOURCE_MESSAGE_TYPES, {0}},
+    .check = source_options_check,
     .start = dsr_start,
     .stop = dsr_stop,
     .receive = dsr_receive,

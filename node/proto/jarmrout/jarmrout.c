@@ -297,9 +297,7 @@ static bool jarmrout_check(const void *config, struct error *error)
     double sum = options->quality_weight + options->load_weight + options->separation_weight;
     if (fabs(sum - 1) > 1e-6)
         return FAIL(error, "quality_weight, load_weight and separation_weight must add up to 1, not %g", sum);
-    if (options->wait_ns >= options->source.request_timeout_max_ns)
-        return FAIL(error, "wait must be shorter than request_timeout_max");
-    return true;
+    return source_options_check(config, error);
 }
 
 static void jarmrout_start(struct node *node)

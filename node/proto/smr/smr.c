@@ -114,6 +114,7 @@ const struct protocol smr_protocol = {
     .config_size = sizeof(struct smr_options),
     .state_size = sizeof(struct smr),
     .messages = (const struct message_type[]){SOURCE_MESSAGE_TYPES, {0}},
+    .check = source_options_check,
     .start = smr_start,
     .stop = smr_stop,
     .receive = smr_receive,

@@ -109,6 +109,16 @@ TEST(a_reply_that_nobody_asked_for_builds_nothing)
     testnet_free(net);
 }
 
+TEST(a_first_timeout_above_the_longest_is_refused)
+{
+    struct testnet *net = line(0);
+    struct error error;
+    assert_true(net->protocol->check(net->options, &error));
+    testnet_set(net, "request_timeout", "11s");
+    assert_false(net->protocol->check(net->options, &error));
+    testnet_free(net);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -119,6 +129,7 @@ int main(void)
         cmocka_unit_test(requests_back_off_and_end_when_no_packet_waits),
         cmocka_unit_test(an_idle_route_is_forgotten),
         cmocka_unit_test(a_reply_that_nobody_asked_for_builds_nothing),
+        cmocka_unit_test(a_first_timeout_above_the_longest_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
