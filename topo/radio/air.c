@@ -18,6 +18,11 @@ enum draw_purpose {
     DRAW_EXTRA_LOSS,
 };
 
+struct interferer {
+    int64_t start_ns, end_ns;
+    double power_mw;
+};
+
 void air_init(struct air *air, struct channel *channel, uint64_t seed)
 {
     /* A drone's next burst may begin in the instant in which its last one ends. */
@@ -27,7 +32,7 @@ void air_init(struct air *air, struct channel *channel, uint64_t seed)
 void air_free(struct air *air)
 {
     free(air->bursts);
-    free(air->powers_mw);
+    free(air->interferers);
 }
 
 void burst_free(struct burst *burst)
@@ -36,11 +41,12 @@ void burst_free(struct burst *burst)
     free(burst->overlaps);
 }
 
+/* Makes room for more than `count` items. */
 static void *reserve(void *items, uint32_t *capacity, size_t count, size_t size)
 {
-    if (count <= *capacity)
+    if (count < *capacity)
         return items;
-    *capacity = (uint32_t)(2 * count);
+    *capacity = (uint32_t)(2 * count + 4);
     return xreallocarray(items, *capacity, size);
 }
 
@@ -87,13 +93,13 @@ static void list_listeners(struct air *air, struct burst *burst)
         }
         listener += channel->supplies[drone].up;
     }
-    burst->listener_count = count ? (uint32_t)(listener - burst->listeners) : 0;
+    burst->listener_count = (uint32_t)(listener - burst->listeners);
 }
 
 static void add_overlap(struct burst *burst, const struct emission *emission)
 {
     burst->overlaps =
-        reserve(burst->overlaps, &burst->overlap_capacity, burst->overlap_count + 1, sizeof(struct emission));
+        reserve(burst->overlaps, &burst->overlap_capacity, burst->overlap_count, sizeof(struct emission));
     burst->overlaps[burst->overlap_count++] = *emission;
 }
 
@@ -129,25 +135,26 @@ static inline double steady_hazard(const struct air *air, const struct burst *bu
     return 8.0 * burst->size * curve_at(&decoder->hazard, signal_mw / noise_mw);
 }
 
-/* The hazard, summed over the stretches between the moments at which a jammer or one of the first
- * `overlap_count` overlaps starts or stops. The frame's bits are spread evenly over its time. */
+/* The hazard, summed over the stretches between the moments at which a jammer or one of the first `count`
+ * interferers starts or stops. The frame's bits are spread evenly over its time. */
 static double varying_hazard(const struct air *air, const struct burst *burst, const struct listener *listener,
-                             uint32_t overlap_count)
+                             bool is_jammed, uint32_t count)
 {
     const struct emission *own = &burst->emission;
     double sum = 0;
     for (int64_t time_ns = own->start_ns, until_ns; time_ns < own->end_ns; time_ns = until_ns) {
-        until_ns = own->end_ns;
-        double jamming_mw = channel_jamming_mw(air->channel, listener->drone, time_ns, &until_ns), added_mw = 0;
-        for (uint32_t i = 0; i < overlap_count; i++) {
-            const struct emission *other = &burst->overlaps[i];
-            if (other->end_ns <= time_ns)
-                continue;
-            int64_t edge_ns = other->start_ns > time_ns ? other->start_ns : other->end_ns;
+        int64_t steady_ns = own->end_ns;
+        double jamming_mw = is_jammed ? channel_jamming_mw(air->channel, listener->drone, time_ns, &steady_ns) : 0;
+        double interference_mw = 0;
+        until_ns = steady_ns;
+        for (const struct interferer *other = air->interferers; other != air->interferers + count; other++) {
+            bool has_started = other->start_ns <= time_ns, has_ended = other->end_ns <= time_ns;
+            int64_t edge_ns = (has_started ? other->end_ns : other->start_ns) + FOREVER * has_ended;
             until_ns = edge_ns < until_ns ? edge_ns : until_ns;
-            added_mw += other->start_ns > time_ns ? 0 : air->powers_mw[i];
+            interference_mw += other->power_mw * (has_started & !has_ended);
         }
-        sum += steady_hazard(air, burst, listener->signal_mw, jamming_mw, added_mw) * (double)(until_ns - time_ns);
+        sum += steady_hazard(air, burst, listener->signal_mw, jamming_mw, interference_mw) *
+               (double)(until_ns - time_ns);
     }
     return sum / (double)(own->end_ns - own->start_ns);
 }
@@ -167,12 +174,13 @@ static bool meets_preamble(const struct air *air, const struct burst *burst, con
     return other->start_ns < burst->emission.start_ns + standards[air->channel->config->standard].detect_ns;
 }
 
-/* Finds each overlap's power at the listener. False if the listener cannot follow the frame:
+/* Lists the interferers at the listener. False if the listener cannot follow the frame:
  * it is sending, another frame hides the preamble, or a stronger one takes the receiver away. */
 static bool can_follow(struct air *air, const struct burst *burst, const struct listener *listener)
 {
     const struct channel *channel = air->channel;
     double at_preamble_mw = 0;
+    air->interferer_count = 0;
     for (uint32_t i = 0; i < burst->overlap_count; i++) {
         const struct emission *other = &burst->overlaps[i];
         if (other->from == listener->drone)
@@ -184,13 +192,14 @@ static bool can_follow(struct air *air, const struct burst *burst, const struct 
         if (listener->signal_mw < CAPTURE_RATIO * at_preamble_mw ||
             power_mw >= CAPTURE_RATIO * listener->signal_mw)
             return false;
-        air->powers_mw[i] = power_mw;
+        air->interferers[air->interferer_count] = (struct interferer){other->start_ns, other->end_ns, power_mw};
+        air->interferer_count += power_mw > 0;
     }
     return true;
 }
 
 /* No more than this comes from jammers at any time during the burst. */
-static double most_jamming_mw(const struct air *air, const struct burst *burst, uint32_t drone)
+static inline double most_jamming_mw(const struct air *air, const struct burst *burst, uint32_t drone)
 {
     struct channel *channel = air->channel;
     if (air->exhaustive || (channel->jammer_count && burst->emission.start_ns < channel->snapshot->start_ns))
@@ -200,18 +209,16 @@ static double most_jamming_mw(const struct air *air, const struct burst *burst, 
 
 /* The whole model, for one listener. Of several causes of a loss, it names the first that is enough: noise,
  * then jammers, then other frames. */
-static enum drop_reason receive(struct air *air, const struct burst *burst, struct listener *listener)
+static enum drop_reason receive(struct air *air, const struct burst *burst, struct listener *listener, bool is_jammed)
 {
-    double signal_mw = listener->signal_mw;
-    double jamming_mw = most_jamming_mw(air, burst, listener->drone);
     if (!can_follow(air, burst, listener))
         return DROP_COLLISION;
-    if (survives(air, burst, listener, varying_hazard(air, burst, listener, burst->overlap_count)))
+    if (survives(air, burst, listener, varying_hazard(air, burst, listener, is_jammed, air->interferer_count)))
         return DROP_NONE;
     listener->garbled = true;
-    if (!survives(air, burst, listener, steady_hazard(air, burst, signal_mw, 0, 0)))
+    if (!survives(air, burst, listener, steady_hazard(air, burst, listener->signal_mw, 0, 0)))
         return DROP_LINK_LOSS;
-    return jamming_mw > 0 && !survives(air, burst, listener, varying_hazard(air, burst, listener, 0))
+    return is_jammed && !survives(air, burst, listener, varying_hazard(air, burst, listener, true, 0))
                ? DROP_JAMMED
                : DROP_COLLISION;
 }
@@ -283,7 +290,7 @@ static void judge(struct air *air, const struct burst *burst, struct listener *l
             listener->outcome = DROP_COLLISION;
         else if (signal_mw < CAPTURE_RATIO * bounds.most_mw[i] ||
                  !survives(air, burst, listener, steady_hazard(air, burst, signal_mw, jamming_mw, bounds.most_mw[i])))
-            listener->outcome = receive(air, burst, listener);
+            listener->outcome = receive(air, burst, listener, jamming_mw > 0);
     }
 }
 
@@ -293,7 +300,7 @@ void air_end(struct air *air, struct burst *burst)
     air->bursts[burst->slot] = air->bursts[--air->burst_count];
     air->bursts[burst->slot]->slot = burst->slot;
     channel_update(air->channel);
-    air->powers_mw = reserve(air->powers_mw, &air->power_capacity, burst->overlap_count, sizeof(double));
+    air->interferers = reserve(air->interferers, &air->interferer_capacity, burst->overlap_count, sizeof(struct interferer));
     for (uint32_t first = 0; first < burst->listener_count; first += BATCH_MAX)
         judge(air, burst, burst->listeners + first, batch_size(first, burst->listener_count));
     for (uint32_t i = 0; config->loss > 0 && i < burst->listener_count; i++) {

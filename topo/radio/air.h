@@ -39,8 +39,8 @@ struct air {
     bool exhaustive; /* for tests: take no short cut. The outcomes must be the same. */
     struct burst **bursts; /* those on the air */
     uint32_t burst_count;
-    double *powers_mw; /* of each overlap at one listener */
-    uint32_t power_capacity;
+    struct interferer *interferers; /* the overlaps that reach the listener being judged */
+    uint32_t interferer_count, interferer_capacity;
 };
 
 void air_init(struct air *air, struct channel *channel, uint64_t seed);

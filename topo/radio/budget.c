@@ -71,25 +71,23 @@ static inline unsigned limit_at(const struct radio_config *config, double rate_b
     return (unsigned)(config->queue + fmin(under_way, 1e8));
 }
 
-/* A link as it is with no jammers and isotropic antennas. */
-__attribute__((always_inline)) static inline struct link describe(const struct phy *phy, uint32_t to,
-                                                                  double tx_power_dbm, struct level level)
+/* A link as it is with no jammers and isotropic antennas. Field by field, as gcc builds a struct literal on the
+ * stack and stalls on copying it, which doubles the time of a link update. */
+__attribute__((always_inline)) static inline void describe(const struct phy *phy, uint32_t to, double tx_power_dbm,
+                                                           struct level level, struct link *link)
 {
     const struct radio_config *config = phy->config;
     struct mode mode = phy_mode(phy, level.snr, level.distance_m * level.distance_m);
-    double loss = with_extra_loss(config, phy_loss(phy, mode.rate, level.signal_mw, level.snr));
-    return (struct link){
-        .to = to,
-        .distance_m = level.distance_m,
-        .path_loss_db = tx_power_dbm - level.rssi_dbm,
-        .rssi_dbm = level.rssi_dbm,
-        .snr_db = level.rssi_dbm - config->noise_dbm,
-        .rate_bps = mode.bps,
-        .loss = loss,
-        .unjammed_loss = loss,
-        .delay_ns = config->delay_ns,
-        .limit = limit_at(config, mode.bps),
-    };
+    link->to = to;
+    link->jammed = false;
+    link->distance_m = level.distance_m;
+    link->path_loss_db = tx_power_dbm - level.rssi_dbm;
+    link->rssi_dbm = level.rssi_dbm;
+    link->snr_db = level.rssi_dbm - config->noise_dbm;
+    link->rate_bps = mode.bps;
+    link->loss = link->unjammed_loss = with_extra_loss(config, phy_loss(phy, mode.rate, level.signal_mw, level.snr));
+    link->delay_ns = config->delay_ns;
+    link->limit = limit_at(config, mode.bps);
 }
 
 /* Adds what describe() leaves out. */
@@ -114,8 +112,8 @@ bool budget_link(struct channel *channel, uint32_t from, uint32_t to, struct lin
     double signal_mw = channel_signal_mw(channel, from, to) * channel->config->antenna.beam_gain;
     if (from == to || !channel->supplies[from].up || !channel->supplies[to].up || signal_mw < phy->sensitivity_mw)
         return false;
-    *link = describe(phy, to, signal_to_decibels(channel->tx_mw[from]),
-                     level_of(signal_mw, phy->noise_mw, channel_distance_m2(channel, from, to)));
+    describe(phy, to, signal_to_decibels(channel->tx_mw[from]),
+                     level_of(signal_mw, phy->noise_mw, channel_distance_m2(channel, from, to)), link);
     refine(channel, from, signal_mw, link);
     return true;
 }
@@ -140,8 +138,8 @@ size_t budget_links(struct channel *channel, uint32_t from, struct link *restric
         for (uint32_t i = 0; i < size; i++) {
             if (all.signal_mw[i] < phy->sensitivity_mw || !channel->supplies[drones[i]].up)
                 continue;
-            links[count] = describe(phy, drones[i], tx_power_dbm,
-                                    (struct level){all.signal_mw[i], all.rssi_dbm[i], all.snr[i], all.distance_m[i]});
+            struct level level = {all.signal_mw[i], all.rssi_dbm[i], all.snr[i], all.distance_m[i]};
+            describe(phy, drones[i], tx_power_dbm, level, &links[count]);
             if (needs_refining)
                 refine(channel, from, all.signal_mw[i], &links[count]);
             count++;
@@ -159,7 +157,8 @@ struct link radio_budget(const struct radio_config *config, double distance_m)
     double signal_mw = from_decibels(config->tx_power_dbm) * path_gain * antenna_level_gain(&config->antenna) *
                        config->antenna.beam_gain;
     struct level level = {signal_mw, to_decibels(signal_mw), signal_mw / phy->noise_mw, distance_m};
-    struct link link = describe(phy, 0, config->tx_power_dbm, level);
+    struct link link;
+    describe(phy, 0, config->tx_power_dbm, level, &link);
     link.path_loss_db = -to_decibels(path_gain);
     if (signal_mw < phy->sensitivity_mw) {
         link.rate_bps = 0;

@@ -121,6 +121,26 @@ static inline int64_t occupy(struct csma *csma, uint32_t drone, const struct emi
     return medium_occupy(csma->medium, drone, emission->start_ns, emission->end_ns);
 }
 
+/* Makes the channel busy for the sender and for all who sense it, and returns the energy that they spend. */
+static double occupy_all(struct csma *csma, const struct burst *burst)
+{
+    struct medium *medium = csma->medium;
+    struct emission emission = burst->emission;
+    double sent_j =
+        medium_joules_per_ns(medium, medium->config->tx_draw_w) * (double)(emission.end_ns - emission.start_ns);
+    occupy(csma, emission.from, &emission);
+    medium_spend(medium, emission.from, sent_j);
+    double hearing_j_per_ns = medium_joules_per_ns(medium, medium->config->rx_draw_w);
+    int64_t all_heard_ns = 0;
+    for (const struct listener *listener = burst->listeners, *end = listener + burst->listener_count;
+         listener != end; listener++) {
+        int64_t heard_ns = listener->senses ? occupy(csma, listener->drone, &emission) : 0;
+        medium_spend(medium, listener->drone, hearing_j_per_ns * (double)heard_ns);
+        all_heard_ns += heard_ns;
+    }
+    return sent_j + hearing_j_per_ns * (double)all_heard_ns;
+}
+
 static void transmit(struct exchange *exchange)
 {
     struct csma *csma = exchange->csma;
@@ -138,15 +158,9 @@ static void transmit(struct exchange *exchange)
     air_begin(&csma->air, burst);
     medium->totals.transmissions++;
     csma->stations[emission->from].sending_until_ns = emission->end_ns;
-    occupy(csma, emission->from, emission);
-    medium_charge(medium, emission->from, medium->config->tx_draw_w, emission->end_ns - emission->start_ns,
-                  exchange->control);
-    for (uint32_t i = 0; i < burst->listener_count; i++) {
-        const struct listener *listener = &burst->listeners[i];
-        if (listener->senses)
-            medium_charge(medium, listener->drone, medium->config->rx_draw_w,
-                          occupy(csma, listener->drone, emission), exchange->control);
-    }
+    double energy_j = occupy_all(csma, burst);
+    if (exchange->control)
+        medium->totals.control_energy_j += energy_j;
     exchange->timer.fire = step_ends;
     timer_set(medium->timers, &exchange->timer, emission->end_ns);
     struct queued *data = step == AIR_DATA ? csma->stations[exchange->owner].first : NULL;

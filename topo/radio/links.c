@@ -209,14 +209,17 @@ static int64_t frame_time_ns(const struct frame *frame, double rate_bps)
 }
 
 /* The radio is busy from now until the frame has left its queue, `wait_ns` from now, and has been sent. */
-static void use_radio(struct medium *medium, const struct frame *frame, uint32_t drone, int64_t wait_ns,
+static inline void use_radio(struct medium *medium, const struct frame *frame, uint32_t drone, int64_t wait_ns,
                       int64_t span_ns)
 {
     const struct radio_config *config = medium->config;
     int64_t now_ns = medium->timers->now_ns;
     medium_occupy(medium, drone, now_ns, now_ns + wait_ns + span_ns);
-    medium_charge(medium, drone, drone == frame->from ? config->tx_draw_w : config->rx_draw_w, span_ns,
-                  frame->control);
+    double draw_w = drone == frame->from ? config->tx_draw_w : config->rx_draw_w;
+    double energy_j = medium_joules_per_ns(medium, draw_w) * (double)span_ns;
+    medium_spend(medium, drone, energy_j);
+    if (frame->control)
+        medium->totals.control_energy_j += energy_j;
 }
 
 /* With no link to go down, a frame still costs its sender as much as on the slowest one. */

@@ -43,21 +43,21 @@ static inline int64_t medium_occupy(struct medium *medium, uint32_t drone, int64
 {
     struct busy *busy = &medium->busy[drone];
     int64_t added_ns = end_ns - (start_ns > busy->until_ns ? start_ns : busy->until_ns);
-    if (added_ns <= 0)
-        return 0;
-    busy->until_ns = end_ns;
+    added_ns = added_ns > 0 ? added_ns : 0;
+    busy->until_ns = end_ns > busy->until_ns ? end_ns : busy->until_ns;
     busy->total_ns += added_ns;
     return added_ns;
 }
 
-/* Charges the battery for drawing `draw_w` in place of the idle draw. */
-static inline void medium_charge(struct medium *medium, uint32_t drone, double draw_w, int64_t span_ns,
-                                 bool control)
+/* What it costs to draw `draw_w` in place of the idle draw. */
+static inline double medium_joules_per_ns(const struct medium *medium, double draw_w)
+{
+    return (draw_w - medium->config->idle_draw_w) * 1e-9;
+}
+
+static inline void medium_spend(struct medium *medium, uint32_t drone, double energy_j)
 {
     struct supply *supply = &medium->supplies[drone];
-    double energy_j = (draw_w - medium->config->idle_draw_w) * 1e-9 * (double)span_ns;
-    if (control)
-        medium->totals.control_energy_j += energy_j;
     supply->spent_j += energy_j;
     if (supply->spent_j > supply->review_j)
         world_review_battery(medium->world, drone);
