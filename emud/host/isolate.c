@@ -3,6 +3,7 @@
 #include "emud/host/system.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -41,7 +42,7 @@ static bool map_to_root(const char *path, unsigned id)
 {
     char line[32];
     snprintf(line, sizeof line, "0 %u 1", id);
-    return write_setting(path, line);
+    return write_setting(AT_FDCWD, path, line);
 }
 
 static bool apparmor_restricts_user_namespaces(void)
@@ -75,7 +76,7 @@ bool isolate_network(struct error *error)
         return false;
     uid_t user = geteuid();
     gid_t group = getegid();
-    if (unshare(CLONE_NEWUSER) < 0 || !write_setting("/proc/self/setgroups", "deny") ||
+    if (unshare(CLONE_NEWUSER) < 0 || !write_setting(AT_FDCWD, "/proc/self/setgroups", "deny") ||
         !map_to_root("/proc/self/uid_map", user) || !map_to_root("/proc/self/gid_map", group))
         return explain_refusal(user, error);
     in_user_namespace = true;

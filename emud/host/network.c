@@ -5,7 +5,6 @@
 #include "emud/host/system.h"
 
 #include <arpa/inet.h>
-#include <errno.h>
 #include <fcntl.h>
 #include <linux/ethtool.h>
 #include <linux/neighbour.h>
@@ -20,55 +19,6 @@
 
 #define LOOPBACK_INDEX 1
 #define PREFIX_LENGTH 16
-
-struct sysctl {
-    const char *name, *value;
-};
-
-/* A relay sends a packet out of the interface it came in by, and the way back may be another. A new
- * namespace copies the host's IPv4 settings, so none can be taken for granted. */
-static const struct sysctl router_sysctls[] = {
-    {"ipv4/ip_forward", "1"},
-    {"ipv4/conf/all/rp_filter", "0"},
-    {"ipv4/conf/default/rp_filter", "0"},
-    {"ipv4/conf/all/send_redirects", "0"},
-    {"ipv4/conf/default/send_redirects", "0"},
-    {"ipv4/conf/default/accept_redirects", "0"},
-    {"ipv4/igmp_link_local_mcast_reports", "0"},
-    {"ipv4/icmp_echo_ignore_broadcasts", "0"},
-    {"ipv6/conf/default/disable_ipv6", "1"},
-};
-
-/* A router solicits nothing, and our addresses need no test for duplicates. */
-static const struct sysctl ipv6_sysctls[] = {
-    {"ipv6/conf/all/forwarding", "1"},
-    {"ipv6/conf/default/accept_dad", "0"},
-    {"ipv6/conf/default/addr_gen_mode", "0"},
-};
-
-static bool set_sysctl(const char *name, const char *value, struct error *error)
-{
-    char path[128];
-    snprintf(path, sizeof path, "/proc/sys/net/%s", name);
-    if (write_setting(path, value) || (errno == ENOENT && strncmp(name, "ipv6/", 5) == 0))
-        return true;
-    return FAIL_SYSTEM(error, "set %s", path);
-}
-
-static bool set_sysctls(const struct sysctl *sysctls, size_t count, struct error *error)
-{
-    for (size_t i = 0; i < count; i++)
-        if (!set_sysctl(sysctls[i].name, sysctls[i].value, error))
-            return false;
-    return true;
-}
-
-/* For every group, or in a user namespace for the one that exists. */
-static bool allow_ping(struct error *error)
-{
-    return set_sysctl("ipv4/ping_group_range", "0 2147483647", error) ||
-           set_sysctl("ipv4/ping_group_range", "0 0", error);
-}
 
 static bool open_present_namespace(struct netns *netns, struct error *error)
 {
@@ -99,9 +49,7 @@ void network_leave(const struct network *network)
 bool network_open(struct network *network, unsigned radio_count, unsigned mtu, struct error *error)
 {
     *network = (struct network){.radio_count = radio_count, .mtu = mtu};
-    return open_present_namespace(&network->hub, error) &&
-           set_sysctl("ipv6/conf/default/disable_ipv6", "1", error) &&
-           set_sysctl("ipv4/ip_forward", "0", error);
+    return open_present_namespace(&network->hub, error) && sysctls_set_hub(&network->sysctls, error);
 }
 
 void network_close(struct network *network)
@@ -109,6 +57,7 @@ void network_close(struct network *network)
     for (uint32_t node = 0; node < network->node_count; node++)
         close_namespace(&network->nodes[node]);
     close_namespace(&network->hub);
+    sysctls_close(&network->sysctls);
     free(network->nodes);
     *network = (struct network){0};
 }
@@ -174,13 +123,6 @@ static bool turn_offloads_off(struct netlink *netlink, enum radio_index radio, s
            FAIL_SYSTEM(error, "turn off checksum offload");
 }
 
-static bool enable_ipv6(enum radio_index radio, struct error *error)
-{
-    char name[64];
-    snprintf(name, sizeof name, "ipv6/conf/%s/disable_ipv6", radio_name(radio).ifr_name);
-    return set_sysctl(name, "0", error);
-}
-
 static void request_address(struct netlink *netlink, uint32_t node, enum radio_index radio)
 {
     struct ifaddrmsg header = {
@@ -194,14 +136,12 @@ static bool equip_node(struct network *network, uint32_t node, bool ipv6, struct
 {
     struct netlink *netlink = &network->nodes[node].netlink;
     if (!open_present_namespace(&network->nodes[node], error) ||
-        !set_sysctls(router_sysctls, COUNT_OF(router_sysctls), error) ||
-        !allow_ping(error) ||
-        (ipv6 && !set_sysctls(ipv6_sysctls, COUNT_OF(ipv6_sysctls), error)))
+        !sysctls_set_router(&network->sysctls, ipv6, error))
         return false;
     request_link_up(netlink, LOOPBACK_INDEX, 0);
     for (enum radio_index radio = 0; radio < network->radio_count; radio++) {
         if (!make_veth(network, node, radio, error) || !turn_offloads_off(netlink, radio, error) ||
-            (ipv6 && !enable_ipv6(radio, error)))
+            (ipv6 && !sysctls_enable_ipv6(&network->sysctls, radio_name(radio).ifr_name, error)))
             return false;
         request_link_up(netlink, FIRST_RADIO_INDEX + (int)radio, 0);
         request_address(netlink, node, radio);

@@ -5,6 +5,7 @@
 
 #include "base/inet.h"
 #include "emud/host/netlink.h"
+#include "emud/host/sysctl.h"
 
 #include <net/if.h>
 
@@ -18,6 +19,7 @@ struct network {
     struct netns *nodes;
     uint32_t node_count;
     unsigned radio_count, mtu;
+    struct sysctls sysctls;
 };
 
 /* Interface indexes are fixed, so nothing has to be looked up. The kernel's own devices take the lowest. */

@@ -40,9 +40,9 @@ void error_from_system(struct error *error, const char *action, ...)
     errno = number;
 }
 
-bool write_setting(const char *path, const char *text)
+bool write_setting(int folder, const char *path, const char *text)
 {
-    int fd = open(path, O_WRONLY | O_CLOEXEC);
+    int fd = openat(folder, path, O_WRONLY | O_CLOEXEC);
     if (fd < 0)
         return false;
     bool written = write(fd, text, strlen(text)) >= 0;

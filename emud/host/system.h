@@ -8,7 +8,7 @@ void error_from_system(struct error *error, const char *action, ...) PRINTF_LIKE
 #define FAIL_SYSTEM(...) (error_from_system(__VA_ARGS__), error_raised())
 
 /* Writes the text to a file that exists, such as one under /proc. Sets errno on failure. */
-bool write_setting(const char *path, const char *text);
+bool write_setting(int folder, const char *path, const char *text);
 /* Enlarges SO_RCVBUF or SO_SNDBUF as far towards `size` as we may. */
 void enlarge_socket_buffer(int fd, int option, int size);
 /* Lets this process open as many files as its hard limit allows. */

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/wire.h"
 #include "emud/engine/realtime/jobs.h"
+#include "emud/engine/realtime/traffic.h"
 #include "emud/host/isolate.h"
 #include "emud/host/system.h"
 
@@ -51,10 +52,12 @@ static void take_event(struct agent *agent, struct node_event event)
         event.detail = DROP_NODE_DOWN;
     /* Between the run's end and its SIGTERM, a node talks into a radio that has stopped. */
     if (!realtime->flying && event.time_ns > realtime->run->timers.now_ns) {
-        if (event.kind != EVENT_DROP)
+        if (event.kind != EVENT_FORWARD && (event.kind != EVENT_DROP || event.detail == DROP_DUPLICATE))
             return;
-        event.time_ns = realtime->run->timers.now_ns;
-        event.detail = event.detail == DROP_DUPLICATE ? DROP_DUPLICATE : DROP_HELD;
+        event = (struct node_event){.time_ns = realtime->run->timers.now_ns,
+                                    .probe = event.probe,
+                                    .kind = EVENT_DROP,
+                                    .detail = DROP_HELD};
     }
     results_node_event(realtime->run->results, agent->job.node, &event);
 }
@@ -67,8 +70,10 @@ static void take_record(struct agent *agent, const struct channel_record *record
     case CHANNEL_READY:
         agent->ready = true;
         realtime->agents->ready_count++;
-        if (realtime->flying)
+        if (realtime->flying) {
+            traffic_take_overflows(realtime, agent->job.node); /* mesh0 had nobody to be late */
             send_status(agent, (struct transmit_status){0});
+        }
         break;
     case CHANNEL_EVENT:
         take_event(agent, record->event);
@@ -123,6 +128,9 @@ static void agent_ended(struct job *job, int status, bool asked)
     while (agent->channel.open && read_channel(agent))
         continue;
     close_channel(agent);
+    if (job->realtime->flying)
+        results_frames_lost(job->realtime->run->results, DROP_HOST_LATE,
+                            traffic_take_overflows(job->realtime, job->node));
     /* One that had to be killed had hung. SIGTERM itself ends one that was still starting. */
     if (asked && status == 128 + SIGKILL)
         run_break(job->realtime->run, "%s: emud-node had stopped responding",

@@ -208,13 +208,17 @@ static void end_all(struct jobs *jobs)
         loop_wait(&realtime->loop, jobs->give_up_ns);
         loop_dispatch(&realtime->loop);
     }
+    size_t stubborn = 0;
     for (size_t i = 0; i < jobs->count && !jobs->deserted; i++) {
         struct job *job = jobs->all[i];
         if (job->state == JOB_IDLE)
             continue;
-        warning("%s: %.200s did not end on SIGTERM, and is killed", node_name(job), job->title);
+        if (stubborn++ == 0)
+            warning("%s: %.200s did not end on SIGTERM, and is killed", node_name(job), job->title);
         end_job(jobs, job, 128 + SIGKILL);
     }
+    if (stubborn > 1)
+        warning("so are %zu more programs", stubborn - 1);
 }
 
 void jobs_close(struct realtime *realtime)

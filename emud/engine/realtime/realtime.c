@@ -157,11 +157,11 @@ void realtime_teardown(struct run *run)
     struct realtime *realtime = run->state;
     if (realtime->carriage->finish)
         realtime->carriage->finish(realtime);
-    udp_flows_close(realtime);
     tcp_flows_close(realtime);
     traffic_close(realtime);
     ring_close(&realtime->ring, &realtime->loop);
     jobs_close(realtime);
+    udp_flows_close(realtime); /* an emud-node delivers what it had heard before it goes */
     keeper_stop(&keeper);
     agents_close(realtime);
     programs_close(realtime);

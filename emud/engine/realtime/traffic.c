@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/table.h"
 #include "base/wire.h"
+#include "emud/engine/realtime/agents.h"
 #include "emud/engine/realtime/daemons.h"
 #include "emud/host/overflows.h"
 #include "node/core/node.h"
@@ -29,6 +30,7 @@ struct traffic {
     struct table introductions;
     int64_t checked_ns; /* for overflows */
     uint64_t backlog_overflows;
+    struct table node_overflows; /* as last read */
 };
 
 void traffic_open(struct realtime *realtime)
@@ -36,6 +38,7 @@ void traffic_open(struct realtime *realtime)
     realtime->traffic = xcalloc(1, sizeof *realtime->traffic);
     *realtime->traffic = (struct traffic){.stays = TABLE_OF(struct stay),
                                           .introductions = TABLE_OF(bool),
+                                          .node_overflows = TABLE_OF(uint64_t),
                                           .backlog_overflows = backlog_overflows()};
 }
 
@@ -160,6 +163,16 @@ void traffic_tick(struct realtime *realtime)
             end_stay(realtime, stay, stay->reason);
 }
 
+uint64_t traffic_take_overflows(struct realtime *realtime, uint32_t node)
+{
+    if (!network_enter(&realtime->network, node))
+        return 0;
+    uint64_t *latest = table_put(&realtime->traffic->node_overflows, node), before = *latest;
+    *latest = socket_overflows() + device_overflows();
+    network_leave(&realtime->network);
+    return *latest > before ? *latest - before : 0;
+}
+
 /* Only if a packet needs explaining, since it means a visit to every node. */
 static void count_overflows(struct realtime *realtime)
 {
@@ -170,9 +183,8 @@ static void count_overflows(struct realtime *realtime)
     /* An engine that puts frames on the ports itself has counted their refusals. */
     uint64_t count = realtime->carriage->in_kernel ? device_overflows() : 0;
     for (uint32_t node = 0; node < realtime->network.node_count; node++)
-        if (network_enter(&realtime->network, node))
-            count += socket_overflows() + device_overflows();
-    network_leave(&realtime->network);
+        if (!agents_is_away(realtime, node))
+            count += traffic_take_overflows(realtime, node);
     results_frames_lost(run->results, DROP_HOST_LATE, count);
 }
 
@@ -186,6 +198,7 @@ void traffic_close(struct realtime *realtime)
     TABLE_EACH (&traffic->stays, struct stay, stay)
         end_stay(realtime, stay, stay->since_ns > recent_ns ? DROP_HELD : stay->reason);
     table_free(&traffic->stays);
+    table_free(&traffic->node_overflows);
     table_free(&traffic->introductions);
     free(traffic);
 }
