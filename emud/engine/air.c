@@ -32,8 +32,8 @@ static void count_refusal(struct air *air, const struct delivery *delivery)
     enum drop_reason reason = running ? DROP_HOST_LATE : DROP_NODE_DOWN;
     struct frame frame = {.bytes = delivery->bytes, .size = delivery->part.iov_len};
     results_frames_lost(run->results, reason, 1);
-    results_dropped(run->results, traffic_passenger(&frame), realtime_now_ns(&air->realtime), delivery->receiver,
-                    reason);
+    results_dropped(run->results, traffic_passenger(&frame), realtime_now_ns(&air->realtime),
+                    delivery->receiver, reason);
 }
 
 static void air_flush(struct realtime *realtime)
@@ -58,10 +58,12 @@ static void air_deliver(struct run *run, enum radio_index radio, const struct fr
                         double signal_dbm, double rate_bps)
 {
     struct air *air = run->state;
-    agents_set_signal(&air->realtime, radio, receiver, frame->from, (struct board_signal){signal_dbm, rate_bps});
+    agents_set_signal(&air->realtime, radio, receiver, frame->from,
+                      (struct board_signal){signal_dbm, rate_bps});
     traffic_delivered(&air->realtime, radio, frame, receiver);
     struct delivery *delivery = &air->deliveries[air->waiting];
-    delivery->port = (struct sockaddr_ll){.sll_family = AF_PACKET, .sll_ifindex = port_index(receiver, radio)};
+    delivery->port =
+        (struct sockaddr_ll){.sll_family = AF_PACKET, .sll_ifindex = port_index(receiver, radio)};
     delivery->part = (struct iovec){memcpy(delivery->bytes, frame->bytes, frame->size), frame->size};
     delivery->due_ns = run->timers.now_ns;
     delivery->receiver = receiver;
@@ -74,8 +76,8 @@ static void air_deliver(struct run *run, enum radio_index radio, const struct fr
         air_flush(&air->realtime);
 }
 
-static void air_done(struct run *run, enum radio_index radio, const struct frame *frame, enum drop_reason outcome,
-                     unsigned attempts)
+static void air_done(struct run *run, enum radio_index radio, const struct frame *frame,
+                     enum drop_reason outcome, unsigned attempts)
 {
     struct realtime *realtime = run->state;
     agents_send_status(realtime, radio, frame, outcome, attempts);

@@ -24,7 +24,7 @@
 struct netem_link {
     struct pipe pipe;
     uint32_t from, to;
-    uint64_t update; /* the latest that found it in range */
+    uint64_t update;     /* the latest that found it in range */
     double jammed_share; /* of its losses */
 };
 
@@ -45,7 +45,8 @@ static struct netem *netem_of(struct realtime *realtime)
 static void report_drop(struct netem *netem, const struct netem_link *link, struct entrant entrant)
 {
     results_frames_lost(netem->realtime.run->results, entrant.if_lost, 1);
-    traffic_lost(&netem->realtime, entrant.passenger, entrant.entered_ns, link->from, link->to, entrant.if_lost);
+    traffic_lost(&netem->realtime, entrant.passenger, entrant.entered_ns, link->from, link->to,
+                 entrant.if_lost);
 }
 
 static void drop_overdue(struct netem *netem, struct netem_link *link, int64_t lateness_ns)
@@ -105,7 +106,8 @@ static void netem_sent(struct realtime *realtime, enum radio_index radio, const 
 static void netem_arrived(struct realtime *realtime, const struct port_frame *seen)
 {
     struct netem *netem = netem_of(realtime);
-    struct frame frame = {.from = ethernet_node(seen->bytes + 6) - 1U, .size = seen->size, .bytes = seen->bytes};
+    struct frame frame = {
+        .from = ethernet_node(seen->bytes + 6) - 1U, .size = seen->size, .bytes = seen->bytes};
     if (frame.from >= realtime->network.node_count)
         return;
     traffic_delivered(realtime, seen->radio, &frame, seen->node);
@@ -152,11 +154,12 @@ static void keep_link(struct netem *netem, enum radio_index radio, uint32_t from
     struct realtime *realtime = &netem->realtime;
     struct netem_link *link = table_put(&netem->links[radio][from], model->to);
     struct shape shape = shape_of(model);
-    agents_set_signal(realtime, radio, model->to, from, (struct board_signal){model->rssi_dbm, model->rate_bps});
+    agents_set_signal(realtime, radio, model->to, from,
+                      (struct board_signal){model->rssi_dbm, model->rate_bps});
     if (!link->update) {
-        *link = (struct netem_link){
-            .pipe = {.leaf = {port_index(model->to, radio), from + 1}, .shape = shape}, from, model->to};
-        shaper_add_leaf(&realtime->network.hub.netlink, link->pipe.leaf, shape);
+        struct leaf leaf = {.port = port_index(model->to, radio), .sender = from + 1};
+        *link = (struct netem_link){.pipe = {.leaf = leaf, .shape = shape}, .from = from, .to = model->to};
+        shaper_add_leaf(&realtime->network.hub.netlink, leaf, shape);
         traffic_introduce(realtime, from, radio, model->to, AF_INET);
         traffic_introduce(realtime, from, radio, model->to, AF_INET6);
     } else if (shapes_differ(link->pipe.shape, shape)) {
@@ -267,7 +270,8 @@ static bool netem_fits(const struct scenario *scenario, struct error *error)
     struct place file = {.file = scenario->path};
     for (enum radio_index radio = 0; radio < scenario->radio_count; radio++)
         if (scenario->radios[radio].mac == MAC_CSMA)
-            return FAIL_AT(error, file, "`mac: csma` needs the air or sim engine, as netem's links share nothing");
+            return FAIL_AT(error, file,
+                           "`mac: csma` needs the air or sim engine, as netem's links share nothing");
     if (scenario->node_count > BRIDGE_PORTS_MAX)
         return FAIL_AT(error, file, "%zu nodes need the air or sim engine, as netem's bridge has %d ports",
                        scenario->node_count, BRIDGE_PORTS_MAX);

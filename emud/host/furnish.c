@@ -31,7 +31,8 @@ static bool hold_namespace(const char *path, int *fd, struct error *error)
 /* A container that masks parts of /proc or /sys forbids mounting them afresh. Few programs mind. */
 static bool mount_kernel_view(const char *type, const char *path, struct error *error)
 {
-    return mount(type, path, type, PLAIN, NULL) == 0 || errno == EPERM || FAIL_SYSTEM(error, "mount %s", path);
+    return mount(type, path, type, PLAIN, NULL) == 0 || errno == EPERM ||
+           FAIL_SYSTEM(error, "mount %s", path);
 }
 
 static bool enter_common_mounts(struct homes *homes, struct error *error)

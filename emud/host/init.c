@@ -133,7 +133,8 @@ static bool start_process(struct init *init, struct launch *launch, struct error
     int output = launch->log ? open_log(init, launch, error) : 0;
     if (output < 0)
         return false;
-    pid_t pid = homes_enter(&init->homes, launch, error) ? spawn(launch, output, &init->file_limit, error) : -1;
+    pid_t pid =
+        homes_enter(&init->homes, launch, error) ? spawn(launch, output, &init->file_limit, error) : -1;
     if (output)
         close(output);
     if (pid > 0)
@@ -153,7 +154,8 @@ static void reap(struct init *init)
         struct log **log = table_find(&init->logs, *job);
         if (log)
             copy_log(&(*log)->pipe, 0);
-        report(init, REPORT_ENDED, *job, WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), "");
+        report(init, REPORT_ENDED, *job, WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
+               "");
         table_remove(&init->processes, pid);
     }
     if (pid < 0 && init->ending) {

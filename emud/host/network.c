@@ -232,8 +232,8 @@ void link_local_address(uint8_t address[16], enum radio_index radio, node_id id)
     uint8_t mac[6];
     ethernet_address(mac, radio, id);
     /* RFC 4291, appendix A. */
-    const uint8_t derived[16] = {0xfe, 0x80, [8] = mac[0] ^ 2, mac[1], mac[2], 0xff, 0xfe, mac[3],
-                                 mac[4], mac[5]};
+    const uint8_t derived[16] = {0xfe, 0x80, [8] = mac[0] ^ 2, mac[1], mac[2],
+                                 0xff, 0xfe, mac[3],           mac[4], mac[5]};
     memcpy(address, derived, sizeof derived);
 }
 

@@ -76,7 +76,8 @@ bool order_send(int socket, const struct order *order)
     char *bytes = memory_file_close(&memory);
     errno = E2BIG;
     bool sent = parcel.head.argument_count + parcel.head.variable_count + 2 <= WORDS_MAX &&
-                send_parts(socket, launch, (struct iovec[]){{&parcel.head, sizeof parcel.head}, {bytes, memory.size}});
+                send_parts(socket, launch,
+                           (struct iovec[]){{&parcel.head, sizeof parcel.head}, {bytes, memory.size}});
     free(bytes);
     return sent;
 }

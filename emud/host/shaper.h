@@ -8,7 +8,7 @@
 #include "emud/host/netlink.h"
 
 struct shape {
-    uint32_t loss; /* in parts of UINT32_MAX */
+    uint32_t loss;  /* in parts of UINT32_MAX */
     uint32_t limit; /* frames that the leaf holds, those being delayed included */
     uint64_t bytes_per_second;
     int64_t delay_ns;

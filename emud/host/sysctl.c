@@ -84,7 +84,8 @@ static bool set(const struct sysctls *sysctls, struct sysctl sysctl, struct erro
     return FAIL_SYSTEM(error, "set /proc/%s", path);
 }
 
-static bool set_all(const struct sysctls *sysctls, const struct sysctl *table, size_t count, struct error *error)
+static bool set_all(const struct sysctls *sysctls, const struct sysctl *table, size_t count,
+                    struct error *error)
 {
     for (size_t i = 0; i < count; i++)
         if (!set(sysctls, table[i], error))
@@ -106,8 +107,9 @@ static bool allow_ping(const struct sysctls *sysctls, struct error *error)
 
 bool sysctls_set_router(struct sysctls *sysctls, bool ipv6, struct error *error)
 {
-    return begin_namespace(sysctls, error) && set_all(sysctls, router_sysctls, COUNT_OF(router_sysctls), error) &&
-           allow_ping(sysctls, error) && (!ipv6 || set_all(sysctls, ipv6_sysctls, COUNT_OF(ipv6_sysctls), error));
+    return begin_namespace(sysctls, error) &&
+           set_all(sysctls, router_sysctls, COUNT_OF(router_sysctls), error) && allow_ping(sysctls, error) &&
+           (!ipv6 || set_all(sysctls, ipv6_sysctls, COUNT_OF(ipv6_sysctls), error));
 }
 
 bool sysctls_enable_ipv6(struct sysctls *sysctls, const char *device, struct error *error)

@@ -69,7 +69,8 @@ void set_priority(enum priority priority)
     if (getpriority(PRIO_PROCESS, 0) > 0)
         return;
     bool real_time = priority == PRIORITY_REAL_TIME;
-    sched_setscheduler(0, real_time ? SCHED_RR : SCHED_OTHER, &(struct sched_param){.sched_priority = real_time});
+    sched_setscheduler(0, real_time ? SCHED_RR : SCHED_OTHER,
+                       &(struct sched_param){.sched_priority = real_time});
     setpriority(PRIO_PROCESS, 0, priority == PRIORITY_ORDINARY ? 0 : PRIO_MIN);
 }
 

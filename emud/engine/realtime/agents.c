@@ -175,8 +175,9 @@ static bool start_agent(struct job *job, struct error *error)
     char **words = agent_arguments(realtime->agents->program, realtime->run->scenario, job->node);
     struct launch launch = {.arguments = (const char *const *)words,
                             .files = {[3] = pair[1], [4] = realtime->agents->board_fd}};
-    bool started = watch_open(&realtime->loop, &CONTAINER_OF(job, struct agent, job)->channel, pair[0], error) &&
-                   job_launch(job, launch, error);
+    bool started =
+        watch_open(&realtime->loop, &CONTAINER_OF(job, struct agent, job)->channel, pair[0], error) &&
+        job_launch(job, launch, error);
     for (char **word = words; *word; word++)
         free(*word);
     free(words);
@@ -194,8 +195,8 @@ static bool find_emud_node(struct agents *agents, struct error *error)
     if (access(agents->program, X_OK) < 0)
         return FAIL_SYSTEM(error, "run %s, which built-in protocols need", agents->program);
     if (access("/dev/net/tun", R_OK | W_OK) < 0)
-        return FAIL(error, "built-in protocols need /dev/net/tun (%s); use %s, or --engine sim", strerror(errno),
-                    is_in_user_namespace() ? "sudo" : "a kernel with TUN");
+        return FAIL(error, "built-in protocols need /dev/net/tun (%s); use %s, or --engine sim",
+                    strerror(errno), is_in_user_namespace() ? "sudo" : "a kernel with TUN");
     return true;
 }
 
@@ -323,8 +324,9 @@ void agents_send_status(struct realtime *realtime, enum radio_index radio, const
         !is_built_in(run->scenario, frame->from) || !realtime->flying ||
         !datagram_read(frame->bytes + ETHERNET_HEADER_SIZE, frame->size - ETHERNET_HEADER_SIZE, &datagram))
         return;
-    if (datagram.port == PORT_MESH || datagram.port == run->scenario->nodes[frame->from].routing->protocol->port)
+    if (datagram.port == PORT_MESH ||
+        datagram.port == run->scenario->nodes[frame->from].routing->protocol->port)
         send_status(&realtime->agents->of_node[frame->from],
-                    (struct transmit_status){wire_digest(datagram.payload, datagram.size), frame->to + 1, radio,
-                                             outcome, attempts});
+                    (struct transmit_status){wire_digest(datagram.payload, datagram.size), frame->to + 1,
+                                             radio, outcome, attempts});
 }

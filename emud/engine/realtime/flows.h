@@ -16,7 +16,8 @@ void tcp_flows_close(struct realtime *realtime);
 
 static inline struct sockaddr_in flow_endpoint(uint32_t address)
 {
-    return (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons(PORT_FLOW), .sin_addr = {htonl(address)}};
+    return (struct sockaddr_in){
+        .sin_family = AF_INET, .sin_port = htons(PORT_FLOW), .sin_addr = {htonl(address)}};
 }
 
 static inline void set_socket_option(int fd, int level, int option, int value)

@@ -113,8 +113,8 @@ static bool add_daemon(struct realtime *realtime, uint32_t node, const struct da
     snprintf(program->job.log, sizeof program->job.log, "routing.log");
     program->daemon_path = find_program(daemon->name);
     return program->daemon_path ||
-           FAIL(error, "routing: %s needs that program; install it with: sudo apt-get install %s", daemon->name,
-                daemon->package);
+           FAIL(error, "routing: %s needs that program; install it with: sudo apt-get install %s",
+                daemon->name, daemon->package);
 }
 
 static void add_command(struct realtime *realtime, uint32_t node, unsigned index)

@@ -62,8 +62,8 @@ bool realtime_setup(struct run *run, const struct carriage *carriage, size_t siz
     *realtime = (struct realtime){.run = run, .carriage = carriage, .keeper = &keeper};
     raise_descriptor_limit();
     traffic_open(realtime);
-    if (!loop_open(&realtime->loop, error) || !jobs_open(realtime, error) || !programs_open(realtime, error) ||
-        !make_nodes(realtime, error))
+    if (!loop_open(&realtime->loop, error) || !jobs_open(realtime, error) ||
+        !programs_open(realtime, error) || !make_nodes(realtime, error))
         return false;
     if (!run_goes_on(run))
         return true;

@@ -26,7 +26,8 @@ struct carriage {
     void (*flush)(struct realtime *realtime);
     /* With `in_kernel`: the frames that wait on the node's data radio. */
     unsigned (*queue_length)(struct realtime *realtime, uint32_t node);
-    /* Optional: accounts for frames still under way and frees the engine's part, also if setup() never ran. */
+    /* Optional: accounts for frames still under way and frees the engine's part, also if setup() never ran.
+     */
     void (*finish)(struct realtime *realtime);
 };
 

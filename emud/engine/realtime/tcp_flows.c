@@ -87,7 +87,8 @@ static size_t fill_chunk(const struct stream *stream, uint8_t chunk[CHUNK_SIZE])
     size_t size = 0, record_size = stream->flow->size;
     memset(chunk, 0, CHUNK_SIZE);
     for (struct cursor at = stream->written; at.record < limit && size < CHUNK_SIZE;) {
-        size_t part = record_size - at.offset < CHUNK_SIZE - size ? record_size - at.offset : CHUNK_SIZE - size;
+        size_t part =
+            record_size - at.offset < CHUNK_SIZE - size ? record_size - at.offset : CHUNK_SIZE - size;
         uint8_t probe[PROBE_SIZE];
         probe_write(probe, probe_of(stream, at.record));
         for (size_t i = 0; i < part && at.offset + i < PROBE_SIZE; i++)
@@ -134,7 +135,8 @@ static void on_readable(struct watch *watch, uint32_t events)
     int64_t now_ns = realtime_now_ns(stream->realtime);
     uint64_t record = stream->read.record;
     for (advance(&stream->read, size, stream->flow->size); record < stream->read.record; record++)
-        results_delivered(stream->realtime->run->results, probe_of(stream, record), now_ns, stream->flow->to, 0);
+        results_delivered(stream->realtime->run->results, probe_of(stream, record), now_ns, stream->flow->to,
+                          0);
 }
 
 static void connect_stream(struct timer *timer)
@@ -170,7 +172,8 @@ static struct stream *find_stream(const struct listener *listener, struct sockad
     for (size_t i = 0; i < listener->realtime->run->scenario->flow_count; i++) {
         struct stream *stream = &streams[i];
         if (stream->sender.open && !stream->receiver.open && stream->port == peer.sin_port &&
-            stream->flow->to == listener->node && stream->flow->from + 1 == (node_id)ntohl(peer.sin_addr.s_addr))
+            stream->flow->to == listener->node &&
+            stream->flow->from + 1 == (node_id)ntohl(peer.sin_addr.s_addr))
             return stream;
     }
     return NULL;
@@ -183,7 +186,8 @@ static void on_connection(struct watch *watch, uint32_t events)
     struct realtime *realtime = listener->realtime;
     struct sockaddr_in peer = {0};
     struct error error;
-    int fd = accept4(watch->fd, (struct sockaddr *)&peer, &(socklen_t){sizeof peer}, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    int fd =
+        accept4(watch->fd, (struct sockaddr *)&peer, &(socklen_t){sizeof peer}, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0 && errno != EMFILE && errno != ENFILE)
         return;
     struct stream *stream = fd < 0 ? NULL : find_stream(listener, peer);

@@ -125,7 +125,8 @@ static uint64_t stay_key(struct probe probe)
     return (uint64_t)probe.flow << 32 | probe.sequence;
 }
 
-void traffic_follow(struct realtime *realtime, struct probe probe, uint32_t node, enum drop_reason if_it_stays)
+void traffic_follow(struct realtime *realtime, struct probe probe, uint32_t node,
+                    enum drop_reason if_it_stays)
 {
     struct stay *stay = table_put(&realtime->traffic->stays, stay_key(probe));
     *stay = (struct stay){probe, node, if_it_stays, realtime_now_ns(realtime)};
@@ -276,13 +277,15 @@ bool traffic_sent(struct realtime *realtime, const struct port_frame *seen, stru
                             .to = to == NODE_BROADCAST ? EVERY_DRONE : to - 1U,
                             .size = seen->size,
                             .bytes = seen->bytes};
-    if (to == NODE_BROADCAST && (is_listener_report(frame) || (answer_question(realtime, seen->radio, frame) &&
-                                                               !realtime->carriage->in_kernel)))
+    if (to == NODE_BROADCAST &&
+        (is_listener_report(frame) ||
+         (answer_question(realtime, seen->radio, frame) && !realtime->carriage->in_kernel)))
         return false;
     struct probe probe = bare_probe(frame);
     if (probe.valid)
         table_remove(&realtime->traffic->stays, stay_key(probe));
-    if (to != NODE_BROADCAST && (to == NODE_NONE || to > realtime->network.node_count || to == frame->from + 1)) {
+    if (to != NODE_BROADCAST &&
+        (to == NODE_NONE || to > realtime->network.node_count || to == frame->from + 1)) {
         results_frames_lost(run->results, DROP_OUT_OF_RANGE, 1);
         results_dropped(run->results, probe, run->timers.now_ns, frame->from, DROP_NO_ROUTE);
         return false;

@@ -23,7 +23,8 @@ struct probe traffic_passenger(const struct frame *frame);
 void traffic_lost(struct realtime *realtime, struct probe passenger, int64_t time_ns, uint32_t from,
                   uint32_t to, enum drop_reason reason);
 /* A flow's packet is in the node's kernel, which is to route it. */
-void traffic_follow(struct realtime *realtime, struct probe probe, uint32_t node, enum drop_reason if_it_stays);
+void traffic_follow(struct realtime *realtime, struct probe probe, uint32_t node,
+                    enum drop_reason if_it_stays);
 /* How many packets the node's kernel has dropped, since the last call, because nobody took them in time. */
 uint64_t traffic_take_overflows(struct realtime *realtime, uint32_t node);
 /* Gives the node a neighbour entry for the peer, unless it has had one. */
