@@ -38,6 +38,12 @@ struct init {
     bool ending;
 };
 
+struct process {
+    uint32_t job;
+    bool signalled, ended;
+    int status;
+};
+
 struct log {
     struct watch pipe;
     struct init *init;
@@ -138,8 +144,23 @@ static bool start_process(struct init *init, struct launch *launch, struct error
     if (output)
         close(output);
     if (pid > 0)
-        *(uint32_t *)table_put(&init->processes, pid) = launch->job;
+        *(struct process *)table_put(&init->processes, pid) = (struct process){.job = launch->job};
     return pid > 0;
+}
+
+static void report_end(struct init *init, const struct process *process)
+{
+    /* emud quotes the last words of a program that failed. */
+    struct log **log = table_find(&init->logs, process->job);
+    if (log)
+        copy_log(&(*log)->pipe, 0);
+    report(init, REPORT_ENDED, process->job, process->status, "");
+    table_remove(&init->processes, table_key(&init->processes, process));
+}
+
+static pid_t group_of(const struct init *init, const struct process *process)
+{
+    return -(pid_t)table_key(&init->processes, process);
 }
 
 static void reap(struct init *init)
@@ -147,17 +168,16 @@ static void reap(struct init *init)
     int status;
     pid_t pid;
     while ((pid = waitpid(-1, &status, WNOHANG)) > 0) {
-        const uint32_t *job = table_find(&init->processes, pid);
-        if (!job)
-            continue;
-        /* emud quotes the last words of a program that failed. */
-        struct log **log = table_find(&init->logs, *job);
-        if (log)
-            copy_log(&(*log)->pipe, 0);
-        report(init, REPORT_ENDED, *job, WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
-               "");
-        table_remove(&init->processes, pid);
+        struct process *process = table_find(&init->processes, pid);
+        if (process) {
+            process->ended = true;
+            process->status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+        }
     }
+    /* A shell dies of a signal at once, while its child may hold a port that the next start needs. */
+    TABLE_EACH (&init->processes, struct process, process)
+        if (process->ended && (!process->signalled || kill(group_of(init, process), 0) < 0))
+            report_end(init, process);
     if (pid < 0 && init->ending) {
         TABLE_EACH (&init->logs, struct log *, log)
             copy_log(&(*log)->pipe, 0);
@@ -182,9 +202,9 @@ static void carry_out(struct init *init, struct order *order)
             report(init, REPORT_FAILED, order->launch.job, 0, error.text);
         break;
     case ORDER_SIGNAL:
-        TABLE_EACH (&init->processes, uint32_t, job)
-            if (*job == order->launch.job)
-                kill(-(pid_t)table_key(&init->processes, job), order->signal);
+        TABLE_EACH (&init->processes, struct process, process)
+            if (process->job == order->launch.job)
+                process->signalled = kill(group_of(init, process), order->signal) == 0;
         break;
     case ORDER_END_ALL:
         assert(getpid() == 1); /* so -1 means the run's processes and no others */
@@ -237,7 +257,7 @@ void init_main(int socket)
 {
     struct init init = {.orders.ready = on_order,
                         .children.ready = on_child,
-                        .processes = TABLE_OF(uint32_t),
+                        .processes = TABLE_OF(struct process),
                         .logs = TABLE_OF(struct log *)};
     getrlimit(RLIMIT_NOFILE, &init.file_limit);
     raise_descriptor_limit();

@@ -53,7 +53,7 @@ void keeper_stop(struct keeper *keeper);
 
 /* Returns at once; the descriptors stay the caller's. */
 bool keeper_launch(struct keeper *keeper, const struct launch *launch, struct error *error);
-/* Signals the job's process group. */
+/* Signals the job's process group. The job has then ended only once the whole group has. */
 void keeper_signal(struct keeper *keeper, uint32_t job, int signal);
 /* Sends SIGTERM to every process of the run. */
 void keeper_end_all(struct keeper *keeper);

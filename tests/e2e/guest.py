@@ -39,8 +39,9 @@ sleep 60
 class Guest:
     def __init__(self, home, command, mount, modules, slowness):
         self.home, self.slowness = home, slowness
-        (home / "init").write_text(INIT.format(mount=mount, modules=shlex.quote(str(modules)), run=RUN_SCRIPT,
-                                               base=shlex.quote(str(home.parent)), home=shlex.quote(str(home))))
+        paths = {"modules": modules, "base": home.parent, "home": home}
+        quoted = {name: shlex.quote(str(path)) for name, path in paths.items()}
+        (home / "init").write_text(INIT.format(mount=mount, run=RUN_SCRIPT, **quoted))
         (home / "init").chmod(0o755)
         with open(home / "console", "w") as console:
             self.process = subprocess.Popen(["nice", "-n", "-10", *command], stdin=subprocess.PIPE, text=True,
@@ -87,8 +88,8 @@ def boot_qemu(home):
     if subprocess.run([ROOT / "scripts" / "qemu-guest", QEMU_KERNEL]).returncode:
         return None
     share = "local,security_model=passthrough,multidevs=remap"
-    command = ["qemu-system-x86_64", "-accel", "tcg", "-nic", "none", "-m", "1024", "-nographic", "-no-reboot",
-               "-kernel", QEMU_KERNEL / "vmlinuz", "-initrd", QEMU_KERNEL / "initrd",
+    command = ["qemu-system-x86_64", "-accel", "tcg", "-nic", "none", "-m", "1024", "-nographic",
+               "-no-reboot", "-kernel", QEMU_KERNEL / "vmlinuz", "-initrd", QEMU_KERNEL / "initrd",
                "-virtfs", f"{share},path=/,mount_tag=root,readonly=on",
                "-virtfs", f"{share},path={home.parent},mount_tag=base",
                "-append", f"console=ttyS0 quiet panic=-1 mitigations=off script={home}/init"]
@@ -130,8 +131,8 @@ def with_netem(folder, script, timeout=90):
     (folder / "script.sh").write_text(f"emud={shlex.quote(str(EMUD))}\n{script}\n")
     (folder / "status").unlink(missing_ok=True)
     kernel(folder, timeout)
-    done = subprocess.CompletedProcess(script, int((folder / "status").read_text()),
-                                       (folder / "script.out").read_text(), (folder / "script.err").read_text())
+    status, out, err = ((folder / name).read_text() for name in ("status", "script.out", "script.err"))
+    done = subprocess.CompletedProcess(script, int(status), out, err)
     assert done.returncode == 0, f"exit {done.returncode}\n{done.stderr}"
     return done
 

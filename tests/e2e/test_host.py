@@ -39,8 +39,8 @@ def processes_with(mark):
 @contextlib.contextmanager
 def running(folder, scenario, **options):
     """emud, once its first node has made the file `started`."""
-    process = subprocess.Popen([EMUD, write_scenario(folder, scenario), "--engine", "air", "--out", folder / "out"],
-                               stderr=subprocess.PIPE, text=True, **options)
+    command = [EMUD, write_scenario(folder, scenario), "--engine", "air", "--out", folder / "out"]
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options)
     try:
         wait_until((folder / "out" / "nodes" / "n0" / "started").exists)
         yield process
@@ -77,9 +77,11 @@ def test_nothing_remains(tmp_path, ending):
 
 def test_two_runs_side_by_side_do_not_hear_each_other(tmp_path):
     scenarios = [{"duration": "1.5s", "radio": DISK, "nodes": chain(2),
-                  "flows": [{"from": "n0", "to": "n1", "rate": "100pps", "count": count}]} for count in (60, 90)]
+                  "flows": [{"from": "n0", "to": "n1", "rate": "100pps", "count": count}]}
+                 for count in (60, 90)]
     results = side_by_side(tmp_path, scenarios)
-    assert [(result.metrics["delivered"], result.metrics["duplicates"]) for result in results] == [(60, 0), (90, 0)]
+    assert [result.metrics["delivered"] for result in results] == [60, 90]
+    assert [result.metrics["duplicates"] for result in results] == [0, 0]
 
 
 def test_a_pause_is_the_hosts_fault_and_moves_no_drone(tmp_path):
@@ -101,21 +103,23 @@ def test_a_pause_is_the_hosts_fault_and_moves_no_drone(tmp_path):
 
 
 def test_running_out_of_descriptors_names_the_limit(tmp_path):
-    result = fly(tmp_path, {"duration": "1s", "record": [], "nodes": [{"name": "n", "count": 100}]}, "air", status=3,
+    scenario = {"duration": "1s", "record": [], "nodes": [{"name": "n", "count": 100}]}
+    result = fly(tmp_path, scenario, "air", status=3,
                  preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (100, 100)))
     assert "of 100" in result.summary["problem"] and "ulimit -n" in result.summary["problem"]
 
 
-def in_limited_namespace(limit, count, *command):
+def in_limited_namespace(limit, count, *command, user=0):
     """Runs the command in a user namespace of its own, since such limits then do not touch the host's."""
     script = f'echo {count} >/proc/sys/user/{limit} && exec "$@"'
-    return subprocess.run(["unshare", "--map-root-user", "sh", "-c", script, "sh", *command],
-                          capture_output=True, text=True, timeout=60)
+    return subprocess.run(["unshare", f"--map-user={user}", f"--map-group={user}", "--keep-caps",
+                           "sh", "-c", script, "sh", *command], capture_output=True, text=True, timeout=60)
 
 
 def test_running_out_of_namespaces_names_the_limit(tmp_path):
     scenario = write_scenario(tmp_path, {"duration": "1s", "nodes": [{"name": "n", "count": 20}]})
-    done = in_limited_namespace("max_net_namespaces", 10, EMUD, scenario, "--engine", "air", "--out", tmp_path / "o")
+    done = in_limited_namespace("max_net_namespaces", 10, EMUD, scenario, "--engine", "air",
+                                "--out", tmp_path / "out")
     assert done.returncode == 3
     assert "node 10 of 20" in done.stderr and "user.max_net_namespaces" in done.stderr
 
@@ -141,9 +145,7 @@ def test_without_root_it_takes_a_user_namespace(open_folder):
 
 def test_without_root_or_user_namespaces_it_says_to_use_sudo(tmp_path):
     scenario = write_scenario(tmp_path, {"duration": "1s", "nodes": chain(1)})
-    done = subprocess.run(
-        ["unshare", "--map-user=1000", "--map-group=1000", "--keep-caps", "sh", "-c",
-         'echo 0 >/proc/sys/user/max_user_namespaces && exec setpriv --inh-caps=-all --ambient-caps=-all "$@"',
-         "sh", EMUD, scenario, "--out", tmp_path / "out"], capture_output=True, text=True, timeout=60)
+    done = in_limited_namespace("max_user_namespaces", 0, "setpriv", "--inh-caps=-all", "--ambient-caps=-all",
+                                EMUD, scenario, "--out", tmp_path / "out", user=1000)
     assert done.returncode == 3
     assert "use sudo" in done.stderr

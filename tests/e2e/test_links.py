@@ -53,7 +53,7 @@ def broadcaster(count):
 
 
 def broadcasts(result, node):
-    return {frame for frame in frames(result, node) if frame[:6] == b"\xff" * 6 and frame[12:14] == b"\x08\x00"}
+    return {frame for frame in frames(result, node) if frame[0] == 0xff and frame[12:14] == b"\x08\x00"}
 
 
 def test_loss_lies_in_its_binomial_interval(tmp_path, engine):
@@ -80,8 +80,9 @@ def test_a_full_link_keeps_its_rate_and_holds_up_no_other(tmp_path, engine):
 
 
 def test_delay_adds_to_the_time_on_the_link(tmp_path, engine):
-    result = fly_on(engine, tmp_path, {"duration": "1.5s", "radio": {**DISK, "rate": "1Mbps", "delay": "80ms"},
-                                       "nodes": PAIR, "flows": [flow(rate="40pps", size=1000, stop="1.2s")]})
+    result = fly_on(engine, tmp_path, {
+        "duration": "1.5s", "radio": {**DISK, "rate": "1Mbps", "delay": "80ms"}, "nodes": PAIR,
+        "flows": [flow(rate="40pps", size=1000, stop="1.2s")]})
     latencies = [float(row["latency_ms"]) for row in packets(result) if row["latency_ms"]]
     expected = 80 + (1000 + HEADERS) * 8 / 1000
     assert len(latencies) > 20
@@ -121,7 +122,8 @@ def test_rate_follows_the_flight(tmp_path, engine):
     rates = [float(row["rate_bps"]) for row in result.rows("links.csv")]
     assert rates[0] > 10 * rates[-1]
     for start, stop, rate in (0, 1, rates[0]), (1.3, 3, rates[-1]):
-        fastest = min(float(row["latency_ms"]) for row in packets(result) if start < float(row["sent_s"]) < stop)
+        rows = [row for row in packets(result) if start < float(row["sent_s"]) < stop]
+        fastest = min(float(row["latency_ms"]) for row in rows if row["latency_ms"])
         assert -0.01 <= fastest - (1300 + HEADERS) * 8e3 / rate < 3
 
 

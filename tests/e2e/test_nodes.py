@@ -33,7 +33,8 @@ def test_a_node_looks_like_a_machine_of_its_own(tmp_path):
 
 
 def test_an_idle_node_puts_nothing_on_the_radio(tmp_path):
-    result = fly(tmp_path, {"duration": "2s", "radio": DISK, "nodes": chain(2, n0=["true"], n1=["true"])}, "air")
+    nodes = chain(2, n0=["true"], n1=["true"])
+    result = fly(tmp_path, {"duration": "2s", "radio": DISK, "nodes": nodes}, "air")
     assert result.metrics["frames_sent"] == 0
 
 
@@ -71,7 +72,8 @@ def test_a_command_that_fails_breaks_the_run(tmp_path, command, words):
 def test_routing_that_dies_or_hangs_breaks_the_run(tmp_path, routing, signal, words):
     # The run's second process, after the keeper, is the first node's routing.
     harm = {"command": f"kill -{signal} 2", "at": "0.5s"}
-    result = fly(tmp_path, {"duration": "1.5s", "routing": routing, "nodes": chain(1, n0=[harm])}, "air", status=3)
+    scenario = {"duration": "1.5s", "routing": routing, "nodes": chain(1, n0=[harm])}
+    result = fly(tmp_path, scenario, "air", status=3)
     assert words in result.summary["problem"]
 
 
@@ -93,22 +95,25 @@ def test_a_log_is_never_written_through_a_link(tmp_path):
 
 
 def test_a_restart_takes_routing_and_services_with_it_and_nothing_else(tmp_path):
-    commands = ["echo up; exec sleep 60", "echo once", {"command": "echo timed; exec sleep 60", "at": "0.1s"}]
+    service = """sh -c 'trap "sleep 0.2; echo off; exit" TERM; echo up; sleep 60 & wait'; true"""
+    commands = [service, "echo once", {"command": "echo timed; exec sleep 60", "at": "0.1s"}]
     result = fly(tmp_path, {
         "duration": "6s", "radio": DISK, "routing": "spa", "nodes": chain(3, n1=commands),
         "events": [{"at": "1s", "node": "n1", "do": "restart"}, {"at": "2s", "node": "n1", "do": "down"},
                    {"at": "2.5s", "node": "n1", "do": "up"}],
         "flows": [{"from": "n1", "to": "n2", "rate": "10pps", "start": "2.05s", "stop": "2.45s"},
                   {"from": "n0", "to": "n2", "rate": "10pps", "start": "5s", "stop": "5.5s"}]}, "air")
-    assert [log(result, "n1", f"run{number}.log") for number in (1, 2, 3)] == ["up\n" * 3, "once\n", "timed\n"]
+    logs = [log(result, "n1", f"run{number}.log").split() for number in (1, 2, 3)]
+    assert logs == [["up", "off"] * 3, ["once"], ["timed"]]
     assert [flow["drops"] for flow in result.summary["flows"]] == [{"node_down": 4}, {}]
 
 
 def test_an_empty_battery_silences_a_node(tmp_path):
-    nodes = chain(2, n1=["trap 'echo off; exit' TERM; sleep 60 & wait", {"command": "cat run1.log", "at": "2s"}])
+    service = "trap 'echo off; exit' TERM; sleep 60 & wait"
+    nodes = chain(2, n1=[service, {"command": "cat run1.log", "at": "2s"}])
     nodes[1]["battery"] = "1J"
-    result = fly(tmp_path, {"duration": "3s", "radio": {**DISK, "idle_draw": "1W", "rx_draw": "1W", "tx_draw": "1W"},
-                            "nodes": nodes,
+    radio = {**DISK, "idle_draw": "1W", "rx_draw": "1W", "tx_draw": "1W"}
+    result = fly(tmp_path, {"duration": "3s", "radio": radio, "nodes": nodes,
                             "flows": [{"from": "n0", "to": "n1", "rate": "10pps", "start": "0.05s"}]}, "air")
     assert result.metrics["lifetime_s"] == pytest.approx(1, abs=0.02)
     assert result.metrics["delivered"] == 10 and result.drops == {"node_down": 20}

@@ -19,8 +19,8 @@ def route(to, via):
 
 
 def test_ping_iperf3_and_multicast_cross_four_spa_hops(tmp_path):
-    sender = [{"command": "ping -c 3 -i 0.2 -w 2 n4 && iperf3 --client n4 --time 2 --window 64K", "at": "2.5s",
-               "exit": 0},
+    sender = [{"command": "ping -c 3 -i 0.2 -w 2 n4 && iperf3 --client n4 --time 2 --window 64K",
+               "at": "2.5s", "exit": 0},
               {"command": "ping -w 2 -t 16 -I mesh0 224.0.0.1 | grep 10.1.0.5", "at": "2.5s", "exit": 0}]
     result = fly(tmp_path, {"duration": "8s", "radio": {**DISK, "rate": "4Mbps"}, "routing": "spa",
                             "nodes": chain(5, n0=sender, n4=[SERVER])}, "air")
@@ -30,13 +30,11 @@ def test_ping_iperf3_and_multicast_cross_four_spa_hops(tmp_path):
 
 def test_kernel_routes_carry_udp_and_tcp_with_valid_checksums(tmp_path):
     nodes = chain(4, n0=[route(3, 1)], n1=[route(3, 2)], n2=[route(0, 1)], n3=[route(0, 2)])
+    flow = {"from": "n0", "to": "n3", "start": "0.7s", "stop": "1.2s"}
     result = fly(tmp_path, {
         "duration": "4s", "radio": {**DISK, "rate": "4Mbps", "delay": "2ms"}, "nodes": nodes,
-        "flows": [{"from": "n0", "to": "n3", "rate": "50pps", "start": "0.7s", "stop": "1.2s"},
-                  {"from": "n0", "to": "n3", "transport": "tcp", "rate": "50pps", "size": 100, "start": "0.7s",
-                   "stop": "1.2s"},
-                  {"from": "n0", "to": "n3", "transport": "tcp", "size": 1000, "start": "1.3s", "stop": "3.3s"}]},
-        "air")
+        "flows": [{**flow, "rate": "50pps"}, {**flow, "transport": "tcp", "rate": "50pps", "size": 100},
+                  {**flow, "transport": "tcp", "size": 1000, "start": "1.3s", "stop": "3.3s"}]}, "air")
     udp, paced, bulk = result.summary["flows"]
     assert (udp["delivered"], udp["hops_mean"]) == (25, 3)
     assert paced["delivered"] == 25 and 6 < paced["latency_mean_ms"] < 30
@@ -55,9 +53,10 @@ def test_packets_that_a_kernel_drops_have_their_reason(tmp_path):
                   n1=[route(3, 2), "ip route add blackhole 10.0.0.5"], n2=[route(3, 1)])
     result = fly(tmp_path, {
         "duration": "2s", "radio": DISK, "nodes": nodes,
-        "flows": [{"from": "n0", "to": to, "rate": "20pps", "start": "1s", "count": 5} for to in ("n3", "n4", "n5")]},
-        "air")
-    assert [flow["drops"] for flow in result.summary["flows"]] == [{"hop_limit": 5}, {"no_route": 5}, {"no_route": 5}]
+        "flows": [{"from": "n0", "to": to, "rate": "20pps", "start": "1s", "count": 5}
+                  for to in ("n3", "n4", "n5")]}, "air")
+    assert [flow["drops"] for flow in result.summary["flows"]] == [
+        {"hop_limit": 5}, {"no_route": 5}, {"no_route": 5}]
     assert {row["end_node"] for row in result.rows("packets.csv") if row["flow"] == "1"} == {"n1"}
 
 
