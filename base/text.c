@@ -20,13 +20,15 @@ enum {
 #define NOT_TEXT "%s: not a text file; export binary logs and spreadsheets as CSV"
 #define TOO_LARGE "%s: too large: it holds more than the limit of %zu bytes"
 
-static bool read_all(gzFile file, const char *path, size_t limit, struct text *text, struct error *error)
+static bool read_all(gzFile file, const char *path, size_t likely_size, size_t limit, struct text *text,
+                     struct error *error)
 {
     size_t capacity = 0;
     int got;
     do {
         if (text->size + CHUNK >= capacity) {
-            capacity = (2 * text->size < limit ? 2 * text->size : limit) + CHUNK + 1;
+            likely_size = 2 * text->size > likely_size ? 2 * text->size : likely_size;
+            capacity = (likely_size < limit ? likely_size : limit) + CHUNK + 1;
             text->bytes = xreallocarray(text->bytes, capacity, 1);
         }
         got = gzread(file, text->bytes + text->size, CHUNK);
@@ -140,12 +142,13 @@ bool text_load(const char *path, size_t limit, struct text *text, struct error *
 {
     *text = (struct text){0};
     struct stat status;
-    if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && (size_t)status.st_size > limit)
+    size_t size = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? (size_t)status.st_size : 0;
+    if (size > limit)
         return FAIL(error, TOO_LARGE, path, limit);
     gzFile file = gzopen(path, "rbe");
     if (!file)
         return FAIL(error, "%s: %s", path, strerror(errno));
-    bool loaded = read_all(file, path, limit, text, error) && decode(path, text, error);
+    bool loaded = read_all(file, path, size, limit, text, error) && decode(path, text, error);
     gzclose(file);
     if (loaded) {
         tidy(text);

@@ -67,7 +67,7 @@ def measure(log: Log, folder: pathlib.Path) -> bool:
     rounds = [(run("awk", "-F,", f"{{ sum += {log.summed} }} END {{ print sum }}", whole),
                run("build/emud", "trace", whole, "--at", "1"),
                run("build/emud", "trace", quarter, "--at", "1")) for _ in range(REPEATS)]
-    awk, large, small = (min(costs) for costs in zip(*rounds))
+    awk, large, small = (min(costs[which] for costs in rounds) for which in range(3))
     against_awk = large.seconds / awk.seconds
     time_growth = large.seconds / small.seconds / 4
     memory_growth = large.kilobytes / small.kilobytes / 4

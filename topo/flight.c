@@ -75,8 +75,12 @@ void flight_repeat(struct flight *flight, size_t first)
 
 void flight_shift(struct flight *flight, int64_t delay_ns, struct vec3 offset)
 {
-    for (struct waypoint *point = flight->points; point < flight->points + flight->count; point++)
+    if (delay_ns == 0 && vec3_length(offset) == 0)
+        return;
+    for (size_t i = 0; i < flight->count; i++) {
+        struct waypoint *point = &flight->points[i];
         *point = (struct waypoint){later_ns(point->time_ns, delay_ns), vec3_add(point->position, offset)};
+    }
     if (flight->lap_legs && flight->points[flight->count - 1].time_ns == FOREVER)
         flight->lap_legs = 0;
 }

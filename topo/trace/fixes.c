@@ -73,11 +73,11 @@ static double mean_speed_mps(const struct flight *flight)
 bool fixes_finish(struct fixes *fixes)
 {
     struct reading *reading = fixes->reading;
-    struct track *tracks = reading->trace.tracks, *end = tracks + reading->trace.count;
     if (!fixes->count) {
         reading->dated = false;
         return true;
     }
+    struct track *tracks = reading->trace.tracks, *end = tracks + reading->trace.count;
     int64_t start_ns = 0;
     bool advances = false;
     for (struct track *track = tracks; track < end; track++) {
@@ -100,7 +100,7 @@ bool fixes_finish(struct fixes *fixes)
                 reading->path, -tracks->flight.points[0].position.z);
     reading->date_ns += start_ns;
     int64_t shift_ns = fixes->keeps_clock ? fixes->first_ns : -start_ns;
-    for (struct track *track = tracks; shift_ns && track < end; track++)
+    for (struct track *track = tracks; track < end; track++)
         flight_shift(&track->flight, shift_ns, (struct vec3){0});
     return true;
 }
