@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define BATCH 64
+#define EARLY_NEIGHBOURS_MAX 128
 
 struct delivery {
     struct sockaddr_ll port;
@@ -95,9 +96,30 @@ static void air_sent(struct realtime *realtime, enum radio_index radio, const st
         air_done(realtime->run, radio, frame, refusal, 0);
 }
 
+/* A new neighbour entry waits for a lock that the whole host shares, so the first ones are made before the
+ * clock runs. A node that runs nothing has no use for them yet. */
+static bool introduce_neighbours(struct realtime *realtime, struct error *error)
+{
+    (void)error;
+    const struct scenario *scenario = realtime->run->scenario;
+    for (uint32_t node = 0; node < scenario->node_count; node++) {
+        if (scenario->nodes[node].routing->kind == ROUTING_NONE && !scenario->nodes[node].command_count)
+            continue;
+        for (enum radio_index radio = 0; radio < scenario->radio_count; radio++) {
+            size_t count;
+            const struct link *links = medium_links(realtime->run->media[radio], node, &count);
+            for (size_t i = 0; i < count && i < EARLY_NEIGHBOURS_MAX; i++) {
+                traffic_introduce(realtime, node, radio, links[i].to, AF_INET);
+                traffic_introduce(realtime, node, radio, links[i].to, AF_INET6);
+            }
+        }
+    }
+    return true;
+}
+
 static bool air_setup(struct run *run, struct error *error)
 {
-    static const struct carriage carriage = {.sent = air_sent, .flush = air_flush};
+    static const struct carriage carriage = {.setup = introduce_neighbours, .sent = air_sent, .flush = air_flush};
     return realtime_setup(run, &carriage, sizeof(struct air), error);
 }
 

@@ -68,7 +68,7 @@ bool realtime_setup(struct run *run, const struct carriage *carriage, size_t siz
     if (!run_goes_on(run))
         return true;
     return ring_open(&realtime->ring, &realtime->loop, run->scenario->mtu, carriage->in_kernel, error) &&
-           (!carriage->setup || carriage->setup(realtime, error)) && udp_flows_open(realtime, error) &&
+           carriage->setup(realtime, error) && udp_flows_open(realtime, error) &&
            tcp_flows_open(realtime, error) && agents_open(realtime, error);
 }
 

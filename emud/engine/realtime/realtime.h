@@ -16,7 +16,7 @@ struct realtime;
 /* An engine's part. */
 struct carriage {
     bool in_kernel; /* frames reach the nodes without emud, which only watches them */
-    /* Optional: once the nodes exist, before any program starts. */
+    /* Once the nodes exist, before any program starts. */
     bool (*setup)(struct realtime *realtime, struct error *error);
     /* A node has sent a frame. */
     void (*sent)(struct realtime *realtime, enum radio_index radio, const struct frame *frame);

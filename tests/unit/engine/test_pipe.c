@@ -11,9 +11,8 @@ static void enter(struct pipe *pipe, uint32_t digest, int64_t time_ns)
 
 /* A qdisc with room for two: frame 2 is lost on the link, 1 and 3 fill it, and 4 finds it full. Frame 5 comes
  * after 1 has left, and is lost on the link too. */
-static void test_tells_a_full_queue_from_loss(void **state)
+TEST(test_tells_a_full_queue_from_loss)
 {
-    (void)state;
     struct pipe pipe = {.shape = {.limit = 2, .bytes_per_second = 1000}};
     for (uint32_t digest = 1; digest <= 4; digest++)
         enter(&pipe, digest, 0);
@@ -31,9 +30,8 @@ static void test_tells_a_full_queue_from_loss(void **state)
     pipe_free(&pipe);
 }
 
-static void test_a_frame_waits_for_the_delay_and_the_frame_before(void **state)
+TEST(test_a_frame_waits_for_the_delay_and_the_frame_before)
 {
-    (void)state;
     struct pipe pipe = {.shape = {.limit = 9, .bytes_per_second = 100000, .delay_ns = 50 * MILLISECOND}};
     enter(&pipe, 1, 0);
     enter(&pipe, 2, 0);
@@ -43,9 +41,8 @@ static void test_a_frame_waits_for_the_delay_and_the_frame_before(void **state)
     pipe_free(&pipe);
 }
 
-static void test_keeps_its_order_as_it_grows(void **state)
+TEST(test_keeps_its_order_as_it_grows)
 {
-    (void)state;
     struct pipe pipe = {0};
     for (uint32_t digest = 0; digest < 300; digest++) {
         enter(&pipe, digest, 0);
