@@ -18,36 +18,29 @@ enum draw_purpose {
     DRAW_EXTRA_LOSS,
 };
 
-struct interferer {
-    int64_t start_ns, end_ns;
-    double power_mw;
+/* The start or the end of an overlap. */
+struct edge {
+    int64_t at_ns;
+    uint32_t overlap;
+    int sign;
 };
 
 void air_init(struct air *air, struct channel *channel, uint64_t seed)
 {
-    /* A drone's next burst may begin in the instant in which its last one ends. */
-    *air = (struct air){channel, seed, .bursts = xcalloc(2 * (size_t)channel->count, sizeof(struct burst *))};
+    *air = (struct air){.channel = channel, .seed = seed};
 }
 
 void air_free(struct air *air)
 {
-    free(air->bursts);
-    free(air->interferers);
+    free(air->recent);
+    free(air->overlaps);
+    free(air->powers_mw);
+    free(air->edges);
 }
 
 void burst_free(struct burst *burst)
 {
     free(burst->listeners);
-    free(burst->overlaps);
-}
-
-/* Makes room for more than `count` items. */
-static void *reserve(void *items, uint32_t *capacity, size_t count, size_t size)
-{
-    if (count < *capacity)
-        return items;
-    *capacity = (uint32_t)(2 * count + 4);
-    return xreallocarray(items, *capacity, size);
 }
 
 /* A function of the frame and the listener, so it does not matter which draws a short cut leaves out. */
@@ -78,7 +71,10 @@ static void list_listeners(struct air *air, struct burst *burst)
     struct channel *channel = air->channel;
     size_t count;
     const struct neighbour *neighbours = channel_neighbours(channel, burst->emission.from, &count);
-    burst->listeners = reserve(burst->listeners, &burst->listener_capacity, count, sizeof(struct listener));
+    if (count >= burst->listener_capacity) {
+        burst->listener_capacity = (uint32_t)(count + count / 2 + 8);
+        burst->listeners = xreallocarray(burst->listeners, burst->listener_capacity, sizeof(struct listener));
+    }
     bool varies = channel->phy.fades || channel->config->antenna.model->is_steered;
     struct listener *listener = burst->listeners;
     for (size_t i = 0; i < count; i++) {
@@ -96,11 +92,16 @@ static void list_listeners(struct air *air, struct burst *burst)
     burst->listener_count = (uint32_t)(listener - burst->listeners);
 }
 
-static void add_overlap(struct burst *burst, const struct emission *emission)
+static void remember(struct air *air, const struct emission *emission)
 {
-    burst->overlaps =
-        reserve(burst->overlaps, &burst->overlap_capacity, burst->overlap_count, sizeof(struct emission));
-    burst->overlaps[burst->overlap_count++] = *emission;
+    if (air->recent_count == air->capacity) {
+        air->capacity = 2 * air->capacity + 16;
+        air->recent = xreallocarray(air->recent, air->capacity, sizeof(*air->recent));
+        air->overlaps = xreallocarray(air->overlaps, air->capacity, sizeof(*air->overlaps));
+        air->powers_mw = xreallocarray(air->powers_mw, air->capacity, sizeof(*air->powers_mw));
+        air->edges = xreallocarray(air->edges, 2 * (size_t)air->capacity, sizeof(*air->edges));
+    }
+    air->recent[air->recent_count++] = *emission;
 }
 
 void air_begin(struct air *air, struct burst *burst)
@@ -112,14 +113,43 @@ void air_begin(struct air *air, struct burst *burst)
     emission->end_ns =
         emission->start_ns + framing_airtime_ns(burst->mode.rate->framing, burst->mode.bps, burst->size);
     list_listeners(air, burst);
-    burst->overlap_count = 0;
-    for (uint32_t i = 0; i < air->burst_count; i++)
-        if (air->bursts[i]->emission.end_ns > emission->start_ns) {
-            add_overlap(air->bursts[i], emission);
-            add_overlap(burst, &air->bursts[i]->emission);
-        }
-    burst->slot = air->burst_count;
-    air->bursts[air->burst_count++] = burst;
+    remember(air, emission);
+}
+
+/* Lists the overlaps of an emission that ends now, and forgets what can overlap no other. */
+static void list_overlaps(struct air *air, const struct emission *own)
+{
+    const struct emission *oldest = air->recent;
+    while (oldest->end_ns < own->end_ns)
+        oldest++;
+    int64_t horizon_ns = oldest->start_ns;
+    uint32_t kept = 0, count = 0;
+    for (uint32_t i = 0; i < air->recent_count; i++) {
+        struct emission other = air->recent[i];
+        air->recent[kept] = other;
+        air->overlaps[count] = &air->recent[kept];
+        count += (other.end_ns > own->start_ns) & (other.start_ns < own->end_ns) & (other.serial != own->serial);
+        kept += other.end_ns > horizon_ns;
+    }
+    air->recent_count = kept;
+    air->overlap_count = count;
+    air->edge_count = 0;
+}
+
+static int compare_edges(const void *left, const void *right)
+{
+    const struct edge *a = left, *b = right;
+    return a->at_ns != b->at_ns ? (a->at_ns > b->at_ns) - (a->at_ns < b->at_ns) : (int)a->overlap - (int)b->overlap;
+}
+
+static void list_edges(struct air *air, const struct emission *own)
+{
+    for (uint32_t i = 0; i < air->overlap_count; i++) {
+        air->edges[air->edge_count++] = (struct edge){air->overlaps[i]->start_ns, i, 1};
+        if (air->overlaps[i]->end_ns < own->end_ns)
+            air->edges[air->edge_count++] = (struct edge){air->overlaps[i]->end_ns, i, -1};
+    }
+    qsort(air->edges, air->edge_count, sizeof(*air->edges), compare_edges);
 }
 
 /* The hazard of the whole frame under steady jamming and interference: it arrives with the chance
@@ -135,24 +165,23 @@ static inline double steady_hazard(const struct air *air, const struct burst *bu
     return 8.0 * burst->size * curve_at(&decoder->hazard, signal_mw / noise_mw);
 }
 
-/* The hazard, summed over the stretches between the moments at which a jammer or one of the first `count`
- * interferers starts or stops. The frame's bits are spread evenly over its time. */
+/* The hazard, summed over the stretches between the first `edge_count` edges and the moments at which jammers
+ * switch. The frame's bits are spread evenly over its time. */
 static double varying_hazard(const struct air *air, const struct burst *burst, const struct listener *listener,
-                             bool is_jammed, uint32_t count)
+                             bool is_jammed, uint32_t edge_count)
 {
     const struct emission *own = &burst->emission;
-    double sum = 0;
+    const struct edge *edge = air->edges, *end = edge + edge_count;
+    int64_t switch_ns = is_jammed ? own->start_ns : own->end_ns;
+    double jamming_mw = 0, interference_mw = 0, sum = 0;
     for (int64_t time_ns = own->start_ns, until_ns; time_ns < own->end_ns; time_ns = until_ns) {
-        int64_t steady_ns = own->end_ns;
-        double jamming_mw = is_jammed ? channel_jamming_mw(air->channel, listener->drone, time_ns, &steady_ns) : 0;
-        double interference_mw = 0;
-        until_ns = steady_ns;
-        for (const struct interferer *other = air->interferers; other != air->interferers + count; other++) {
-            bool has_started = other->start_ns <= time_ns, has_ended = other->end_ns <= time_ns;
-            int64_t edge_ns = (has_started ? other->end_ns : other->start_ns) + FOREVER * has_ended;
-            until_ns = edge_ns < until_ns ? edge_ns : until_ns;
-            interference_mw += other->power_mw * (has_started & !has_ended);
+        if (time_ns == switch_ns) {
+            switch_ns = own->end_ns;
+            jamming_mw = channel_jamming_mw(air->channel, listener->drone, time_ns, &switch_ns);
         }
+        for (; edge != end && (edge->at_ns <= time_ns || air->powers_mw[edge->overlap] == 0); edge++)
+            interference_mw += edge->sign * air->powers_mw[edge->overlap];
+        until_ns = edge != end && edge->at_ns < switch_ns ? edge->at_ns : switch_ns;
         sum += steady_hazard(air, burst, listener->signal_mw, jamming_mw, interference_mw) *
                (double)(until_ns - time_ns);
     }
@@ -174,15 +203,14 @@ static bool meets_preamble(const struct air *air, const struct burst *burst, con
     return other->start_ns < burst->emission.start_ns + standards[air->channel->config->standard].detect_ns;
 }
 
-/* Lists the interferers at the listener. False if the listener cannot follow the frame:
+/* Finds each overlap's power at the listener. False if the listener cannot follow the frame:
  * it is sending, another frame hides the preamble, or a stronger one takes the receiver away. */
 static bool can_follow(struct air *air, const struct burst *burst, const struct listener *listener)
 {
     const struct channel *channel = air->channel;
     double at_preamble_mw = 0;
-    air->interferer_count = 0;
-    for (uint32_t i = 0; i < burst->overlap_count; i++) {
-        const struct emission *other = &burst->overlaps[i];
+    for (uint32_t i = 0; i < air->overlap_count; i++) {
+        const struct emission *other = air->overlaps[i];
         if (other->from == listener->drone)
             return false;
         double power_mw = channel_signal_mw(channel, other->from, listener->drone) *
@@ -192,8 +220,7 @@ static bool can_follow(struct air *air, const struct burst *burst, const struct 
         if (listener->signal_mw < CAPTURE_RATIO * at_preamble_mw ||
             power_mw >= CAPTURE_RATIO * listener->signal_mw)
             return false;
-        air->interferers[air->interferer_count] = (struct interferer){other->start_ns, other->end_ns, power_mw};
-        air->interferer_count += power_mw > 0;
+        air->powers_mw[i] = power_mw;
     }
     return true;
 }
@@ -213,7 +240,9 @@ static enum drop_reason receive(struct air *air, const struct burst *burst, stru
 {
     if (!can_follow(air, burst, listener))
         return DROP_COLLISION;
-    if (survives(air, burst, listener, varying_hazard(air, burst, listener, is_jammed, air->interferer_count)))
+    if (air->edge_count == 0)
+        list_edges(air, &burst->emission);
+    if (survives(air, burst, listener, varying_hazard(air, burst, listener, is_jammed, air->edge_count)))
         return DROP_NONE;
     listener->garbled = true;
     if (!survives(air, burst, listener, steady_hazard(air, burst, listener->signal_mw, 0, 0)))
@@ -252,7 +281,8 @@ static void bound_interference(struct air *air, const struct burst *burst, const
     }
     spots_close(&spots, count);
     double farthest_m = sqrt(farthest_m2) * (1 + 1e-9);
-    for (const struct emission *other = burst->overlaps; other < burst->overlaps + burst->overlap_count; other++) {
+    for (uint32_t k = 0; k < air->overlap_count; k++) {
+        const struct emission *other = air->overlaps[k];
         double gap_m = sqrt(channel_distance_m2(channel, burst->emission.from, other->from)) - farthest_m;
         double most_mw = gap_m > 0 ? channel_most_signal_mw(channel, gap_m) : INFINITY;
         if (most_mw < FAINT * channel->phy.noise_mw || !is_plain) {
@@ -277,7 +307,7 @@ static void judge(struct air *air, const struct burst *burst, struct listener *l
     struct bounds bounds;
     memset(bounds.most_mw, 0, batch_padded(count) * sizeof(double));
     memset(bounds.least_at_preamble_mw, 0, batch_padded(count) * sizeof(double));
-    if (burst->overlap_count > 0 && !air->exhaustive)
+    if (air->overlap_count > 0 && !air->exhaustive)
         bound_interference(air, burst, listeners, count, &bounds);
     for (uint32_t i = 0; i < count; i++) {
         struct listener *listener = &listeners[i];
@@ -297,10 +327,8 @@ static void judge(struct air *air, const struct burst *burst, struct listener *l
 void air_end(struct air *air, struct burst *burst)
 {
     const struct radio_config *config = air->channel->config;
-    air->bursts[burst->slot] = air->bursts[--air->burst_count];
-    air->bursts[burst->slot]->slot = burst->slot;
     channel_update(air->channel);
-    air->interferers = reserve(air->interferers, &air->interferer_capacity, burst->overlap_count, sizeof(struct interferer));
+    list_overlaps(air, &burst->emission);
     for (uint32_t first = 0; first < burst->listener_count; first += BATCH_MAX)
         judge(air, burst, burst->listeners + first, batch_size(first, burst->listener_count));
     for (uint32_t i = 0; config->loss > 0 && i < burst->listener_count; i++) {

@@ -1,7 +1,7 @@
 /* The shared channel under csma: which drones notice a transmission, and which of them decode it.
  *
- * Interference is not tracked at each drone. A transmission only notes the others that overlap it, and when
- * it ends, its listeners are judged against those. None is left out, however far away it is. */
+ * Interference is not tracked at each drone. When a transmission ends, its listeners are judged against
+ * the others that overlapped it. None is left out, however far away it is. */
 #pragma once
 
 #include "topo/radio/channel.h"
@@ -28,27 +28,27 @@ struct burst {
     struct mode mode;
     unsigned size;
     struct listener *listeners; /* in rising order */
-    struct emission *overlaps;
-    uint32_t listener_count, listener_capacity, overlap_count, overlap_capacity;
-    uint32_t slot;
+    uint32_t listener_count, listener_capacity;
 };
 
 struct air {
     struct channel *channel;
     uint64_t seed, serial;
-    bool exhaustive; /* for tests: take no short cut. The outcomes must be the same. */
-    struct burst **bursts; /* those on the air */
-    uint32_t burst_count;
-    struct interferer *interferers; /* the overlaps that reach the listener being judged */
-    uint32_t interferer_count, interferer_capacity;
+    bool exhaustive;         /* for tests: take no short cut. The outcomes must be the same. */
+    struct emission *recent; /* by start: those on the air, and those that overlapped them */
+    uint32_t recent_count, capacity;
+    /* For the burst that is ending. */
+    const struct emission **overlaps;
+    double *powers_mw;  /* of each overlap, at one listener */
+    struct edge *edges; /* by time; listed when first needed */
+    uint32_t overlap_count, edge_count;
 };
 
 void air_init(struct air *air, struct channel *channel, uint64_t seed);
 void air_free(struct air *air);
 void burst_free(struct burst *burst);
 
-/* Starts a burst now, and lists its listeners. The caller has set its mode, size, `from` and `to`. A drone
- * has one burst on the air at most. */
+/* Starts a burst now, and lists its listeners. The caller has set its mode, size, `from` and `to`. */
 void air_begin(struct air *air, struct burst *burst);
 /* Ends the burst, and sets each listener's outcome. */
 void air_end(struct air *air, struct burst *burst);

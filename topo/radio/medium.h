@@ -51,7 +51,8 @@ struct air_frame {
     double signal_dbm; /* at the addressee; for a broadcast, at the nearest listener; NAN if there is none */
 };
 
-/* Hooks are called from timers, never from inside medium_send(), and may call it. Any may be NULL. */
+/* Hooks are called from timers, never from inside medium_send(), and may call it, but not
+ * world_set_up(). Any may be NULL. */
 struct medium_hooks {
     void *context;
     /* `rate_bps` is the rate that unicast frames take on that link. */

@@ -250,6 +250,10 @@ static bool resolve_power(struct radio_config *config, const struct value *setti
     } else if (isnan(given->tx_power_dbm)) {
         double gain = propagation_gain(propagation, pow(config->range_m, 2), config->height_m, config->height_m);
         config->tx_power_dbm = config->sensitivity_dbm - to_decibels(gain * level_gain);
+        double least_m = propagation_reach_m(propagation, gain, config->height_m);
+        if (least_m > config->range_m * 1.001)
+            return FAIL_AT(error, value_place(settings, "range"),
+                           "range: the signal does not begin to fall before %.4g m; give a longer range", least_m);
     } else {
         double least_gain = from_decibels(config->sensitivity_dbm - config->tx_power_dbm) / level_gain;
         config->range_m = propagation_reach_m(propagation, least_gain, config->height_m);

@@ -103,6 +103,7 @@ TEST(test_what_cannot_be_honoured_is_refused_with_its_place)
         {"range: 300m, tx_power: 20dBm", "give only one"},
         {"tx_power: -95dBm", "never meets the sensitivity"},
         {"tx_power: -95dBm, propagation: disk", "never meets the sensitivity"},
+        {"range: 5m, propagation: {model: log-distance, reference_distance: 10m}", "before 10 m"},
         {"propagation: fris", "did you mean \"friis\""},
         {"propagation: [friis]", "not a list"},
         {"propagation: {exponent: 3}", "unknown key \"exponent\" in propagation friis"},
