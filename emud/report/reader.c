@@ -26,8 +26,12 @@ static bool read_line(struct table_reader *reader)
     reader->line_number++;
     if (size < 0 && !feof(reader->file))
         fail(reader, "cannot read on:", strerror(errno));
-    if (size <= 0 || reader->line[size - 1] != '\n')
+    if (size <= 0)
         return false;
+    if (reader->line[size - 1] != '\n') {
+        warning("%s:%d: the last row is unfinished, and is left out", reader->path, reader->line_number);
+        return false;
+    }
     reader->line[size > 1 && reader->line[size - 2] == '\r' ? size - 2 : size - 1] = '\0';
     return true;
 }
@@ -101,8 +105,8 @@ double table_reader_number(struct table_reader *reader, unsigned column)
         return value;
     char *end;
     value = strtod(text, &end);
-    if (end > text && !*end && !isnan(value))
-        return fmax(-NUMBER_MAX, fmin(NUMBER_MAX, value));
+    if (end > text && !*end && fabs(value) < NUMBER_MAX)
+        return value;
     fail(reader, "expected a number, not", text);
     return 0;
 }

@@ -24,7 +24,7 @@ struct table_reader {
 /* The file's columns must start with those of `header`. */
 void table_reader_open(struct table_reader *reader, const struct folder *folder, const char *name,
                        const char *header, const json_t *nodes, struct error *error);
-/* False at the end or after a failure. A last row that a killed run left unfinished is not read. */
+/* False at the end or after a failure. A last row that a killed run left unfinished gets a warning. */
 bool table_reader_next(struct table_reader *reader);
 /* These fail the reader and return 0 if the field is not what they read. */
 double table_reader_number(struct table_reader *reader, unsigned column);

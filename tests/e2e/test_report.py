@@ -40,11 +40,12 @@ def in_browser(folder, results, check, address=""):
     """What the check returns on each result's page. They share one browser, which is slow to start."""
     frames = ""
     for number, result in enumerate(results):
-        (folder / f"{number}.html").write_text((result.folder / "report.html").read_text() + PROBE % (number, check))
+        page = (result.folder / "report.html").read_text()
+        (folder / f"{number}.html").write_text(page + PROBE % (number, check))
         frames += f'<iframe src="{number}.html{address}" width="1400" height="900"></iframe>'
     (folder / "all.html").write_text(frames)
-    done = subprocess.run([*CHROMIUM, f"--user-data-dir={folder / 'profile'}", "--dump-dom",
-                           (folder / "all.html").as_uri()], capture_output=True, text=True, timeout=120, check=True)
+    done = subprocess.run([*CHROMIUM, f"--user-data-dir={folder}/profile", "--dump-dom", folder / "all.html"],
+                          capture_output=True, text=True, timeout=120, check=True)
     printed = sorted(re.findall(r'CONSOLE.*?\] "(.*)", source:', done.stderr))
     assert [line[0] for line in printed] == [str(number) for number in range(len(results))], printed
     return [json.loads(line[1:]) for line in printed]
@@ -57,7 +58,8 @@ def small(tmp_path_factory):
 
 def test_the_page_shows_the_run_and_answers_its_controls(small, tmp_path):
     seen, = in_browser(tmp_path, [small], """
-        const run = player.run, seen = {title: document.title, images: document.images.length, time: text("time")};
+        const run = player.run;
+        const seen = {title: document.title, images: document.images.length, time: text("time")};
         for (const id of ["name", "headlines", "expectations", "drops", "flows"])
             seen[id] = text(id);
         const pictures = [picture("#scene")], chart = picture(".chart canvas");
@@ -73,7 +75,8 @@ def test_the_page_shows_the_run_and_answers_its_controls(small, tmp_path):
 
         set("sequence", 3, "change");
         player.draw();
-        seen.packet = [player.time, text("fate"), run.legsOf(run.packets[0][3]).map(leg => [leg.from, leg.to])];
+        seen.packet = [player.time, text("fate"),
+            run.legsOf(run.packets[0][3]).map(leg => [leg.from, leg.to])];
         byId("next-lost").click();
         player.draw();
         seen.lost = [byId("sequence").value, text("fate")];
@@ -96,7 +99,8 @@ def test_the_page_shows_the_run_and_answers_its_controls(small, tmp_path):
 
     packets = {int(row["sequence"]): row for row in small.rows("packets.csv")}
     assert seen["packet"] == [approx(float(packets[3]["sent_s"])),
-                              f"delivered in {float(packets[3]['latency_ms']):.3g} ms over 2 hops", [[2, 1], [1, 0]]]
+                              f"delivered in {float(packets[3]['latency_ms']):.3g} ms over 2 hops",
+                              [[2, 1], [1, 0]]]
     lost = min(sequence for sequence, row in packets.items() if row["outcome"] != "delivered")
     assert seen["lost"][0] == str(lost) and seen["lost"][1].startswith(packets[lost]["outcome"] + " at scout")
     assert seen["position"] == approx([141.25, -10, 30], abs=0.05)
@@ -109,7 +113,8 @@ def test_the_page_makes_do_with_what_was_recorded(tmp_path):
     results = [fly(tmp_path, SMALL | {"record": ["report", *record]})
                for record in [[], ["positions"], ["links", "packets"]]]
     results.append(fly(tmp_path, {"duration": "1s", "nodes": [{"name": "alone", "position": [0, 0, 0]}]}))
-    seen = in_browser(tmp_path, results, "return [player.charts.length, !!player.scene, text('flows') === 'None.'];")
+    seen = in_browser(tmp_path, results,
+                      "return [player.charts.length, !!player.scene, text('flows') === 'None.'];")
     assert seen == [[0, False, False], [0, True, False], [3, False, False], [1, True, True]]
 
 
@@ -138,12 +143,13 @@ def test_the_subcommand_rebuilds_the_same_page(small, tmp_path):
     # As after a checkout on Windows, and after a kill in the middle of a row.
     links = folder / "links.csv"
     links.write_bytes(b"\xef\xbb\xbf" + links.read_bytes().replace(b"\n", b"\r\n") + b"20.1,gs,rel")
-    emud("report", folder)
+    assert "the last row is unfinished" in emud("report", folder).stderr
     assert (folder / "report.html").read_bytes() == (small.folder / "report.html").read_bytes()
 
 
 @pytest.mark.parametrize("name, old, new, message", [
     ("positions.csv", "0,relay,70", "0,relay,7O", 'positions.csv:3: expected a number, not "7O"'),
+    ("positions.csv", "0,relay,70", "0,relay,inf", 'positions.csv:3: expected a number, not "inf"'),
     ("positions.csv", "0,relay", "0,ralay", 'positions.csv:3: summary.json has no node "ralay"'),
     ("positions.csv", "0,relay,70,0,30", "0,relay,70", "positions.csv:3: the row ends too early"),
     ("links.csv", "time_s,from", "time_s;from", "links.csv:1: expected the header"),

@@ -60,8 +60,8 @@ def test_links_in_the_given_paths_are_refused(tmp_path, victim):
     (tmp_path / "file").symlink_to(victim)
     (tmp_path / "runs").symlink_to(victim.parent)
     os.lchown(tmp_path / "runs", 999, 999)
-    for args, status in [(["--out", "folder"], 2), (["--out", "folder/"], 2), (["--out", "runs/new"], 2), ([], 3),
-                         (["--out", "out", "--junit", "file"], 2)]:
+    for args, status in [(["--out", "folder"], 2), (["--out", "folder/"], 2), (["--out", "runs/new"], 2),
+                         ([], 3), (["--out", "out", "--junit", "file"], 2)]:
         assert "symbolic link" in run(tmp_path, *args, cwd=tmp_path, status=status).stderr
 
 
@@ -87,7 +87,8 @@ def test_under_sudo_everything_belongs_to_the_caller(tmp_path, victim):
          cwd=tmp_path, env=SUDO)
     made = [path for top in ["runs", "ci"] for path in [tmp_path / top, *(tmp_path / top).rglob("*")]]
     assert {"file", "soft", "junit.xml", "a.pcap", "report.html"} < {path.name for path in made}
-    assert [path.name for path in made if (path.lstat().st_uid, path.lstat().st_gid) != (4321, 4322)] == ["hard"]
+    others = [path.name for path in made if (path.lstat().st_uid, path.lstat().st_gid) != (4321, 4322)]
+    assert others == ["hard"]
 
 
 def test_a_full_disk_breaks_the_run_and_leaves_whole_files(tmp_path):
@@ -122,8 +123,8 @@ def test_a_killed_run_leaves_readable_files(tmp_path):
 def test_a_paused_host_gives_a_warning(tmp_path):
     out = tmp_path / "out"
     scenario = write_scenario(tmp_path, with_command("touch started") | {"duration": "2s"})
-    with subprocess.Popen([EMUD, scenario, "--engine", "air", "--out", out, "--quiet"], stderr=subprocess.PIPE,
-                          text=True, start_new_session=True) as process:
+    with subprocess.Popen([EMUD, scenario, "--engine", "air", "--out", out, "--quiet"], text=True,
+                          stderr=subprocess.PIPE, start_new_session=True) as process:
         while process.poll() is None and not (out / "nodes" / "a" / "started").exists():
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGSTOP)

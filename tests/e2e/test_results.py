@@ -44,8 +44,8 @@ def swarm(tmp_path_factory):
 
 def test_a_clean_link_gives_the_figures_of_arithmetic(tmp_path):
     result = fly(tmp_path, PAIR)
-    assert {key: result.summary[key] for key in ["format", "name", "engine", "seed", "duration_s", "nodes"]} == {
-        "format": 1, "name": "pair", "engine": "sim", "seed": 1, "duration_s": 10, "nodes": 2}
+    facts = {"format": 1, "name": "pair", "engine": "sim", "seed": 1, "duration_s": 10, "nodes": 2}
+    assert result.summary.items() >= facts.items()
     assert result.summary["complete"] and result.drops == {}
     metrics = result.metrics
     assert (metrics["sent"], metrics["delivered"], metrics["pdr"], metrics["hops_mean"]) == (50, 50, 1, 1)
@@ -75,7 +75,8 @@ def test_the_summary_agrees_with_the_packets(swarm):
 
     steps = []
     for number, flow in enumerate(swarm.summary["flows"]):
-        own = sorted((float(p["end_s"]), float(p["latency_ms"])) for p in delivered if p["flow"] == str(number))
+        own = sorted((float(p["end_s"]), float(p["latency_ms"]))
+                     for p in delivered if p["flow"] == str(number))
         steps += [abs(a[1] - b[1]) for a, b in zip(own, own[1:])]
         assert flow["delivered"] == len(own) == flow["sent"] - sum(flow["drops"].values())
     assert swarm.metrics["jitter_ms"] == approx(statistics.mean(steps))
@@ -91,7 +92,8 @@ def test_a_path_leads_from_the_source_to_the_receiver(tmp_path):
     assert (packet["hops"], packet["end_node"]) == ("3", "b")
 
     metrics = result.metrics
-    assert metrics["discoveries_started"] == metrics["discoveries_succeeded"] == metrics["discovery_success"] == 1
+    assert metrics["discoveries_started"] == metrics["discoveries_succeeded"] == 1
+    assert metrics["discovery_success"] == 1
     searching = result.summary["control"]["rreq"] + result.summary["control"]["rrep"]
     assert metrics["search_rate"] == approx(searching / (metrics["discovery_latency_ms"] / 1000))
     assert metrics["hop_acks"] >= 3 * 50 > metrics["control_packets"]
@@ -161,7 +163,8 @@ def test_energy_and_lifetime(tmp_path, battery, lifetime, energy):
 def test_every_frame_lost_has_its_reason(tmp_path):
     result = fly(tmp_path, PAIR, "sim", "--set", "radio.loss=30%")
     lost = 50 - result.metrics["delivered"]
-    assert 0 < lost == result.metrics["frames_lost"] and result.metrics["data_frame_loss"] == approx(lost / 50)
+    assert 0 < lost == result.metrics["frames_lost"]
+    assert result.metrics["data_frame_loss"] == approx(lost / 50)
     assert result.drops == result.summary["frames"]["lost"] == {"link_loss": lost}
 
 
@@ -211,8 +214,8 @@ def test_memory_is_flat_over_a_day(tmp_path):
         flows = [{"from": "a", "to": "b", "rate": "20pps", "size": 8}]
         scenario = PAIR | {"duration": duration, "tick": "1s", "flows": flows, "record": []}
         # GNU time, since a child of this process would start with its peak.
-        done = subprocess.run(["time", "-f", "%M", EMUD, write_scenario(tmp_path, scenario), "--engine", "sim",
-                               "--quiet", "--out", tmp_path / duration, "--set", "radio.loss=50%"],
+        done = subprocess.run(["time", "-f", "%M", EMUD, write_scenario(tmp_path, scenario), "--quiet",
+                               "--engine", "sim", "--out", tmp_path / duration, "--set", "radio.loss=50%"],
                               check=True, capture_output=True)
         return int(done.stderr)
 
@@ -223,6 +226,6 @@ def test_the_manual_defines_every_metric(swarm):
     manual = (ROOT / "docs" / "results.md").read_text()
     columns = [column for path in swarm.folder.glob("*.csv")
                for column in path.read_text().partition("\n")[0].split(",")]
-    reasons = re.findall(r"DROP_(?!NONE|REASON)(\w+),", (ROOT / "base" / "drop.h").read_text())
-    names = [*swarm.summary, *swarm.metrics, *swarm.summary["timing"], *columns, *map(str.lower, reasons)]
-    assert [name for name in names if f"`{name}`" not in manual] == []
+    reasons = re.findall(r'\[DROP_(?!NONE)\w+\] = "(\w+)"', (ROOT / "base" / "drop.c").read_text())
+    names = [*swarm.summary, *swarm.metrics, *swarm.summary["timing"], *columns, *reasons]
+    assert reasons and [name for name in names if f"`{name}`" not in manual] == []

@@ -10,7 +10,8 @@ CHECKSUMS = ["-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE"]
 LINE = {
     "duration": "3s",
     "radio": {"range": "100m", "mac": "csma"},
-    "nodes": [{"name": name, "position": [70 * index, 0, 10]} for index, name in enumerate(["a", "air", "b"])],
+    "nodes": [{"name": name, "position": [70 * index, 0, 10]}
+              for index, name in enumerate(["a", "air", "b"])],
     "flows": [{"from": "a", "to": "b", "rate": "10pps", "count": 10, "start": "1s"}],
 }
 
@@ -49,8 +50,9 @@ def test_every_protocol_is_dissected_to_the_last_byte(tmp_path):
 
 def test_fields_can_be_filtered_on(tmp_path):
     result = fly(tmp_path, LINE | {"routing": "smr"})
-    frames = fields(result.folder / "pcap" / "air+node.pcap", "emud.mesh.hops", "emud.smr.path.node", "ip.dst",
-                    "frame.time_epoch", options=["-2", "-Y", "emud.flow.flow == 0 && emud.flow.sequence == 7"])
+    frames = fields(result.folder / "pcap" / "air+node.pcap",
+                    "emud.mesh.hops", "emud.smr.path.node", "ip.dst", "frame.time_epoch",
+                    options=["-2", "-Y", "emud.flow.flow == 0 && emud.flow.sequence == 7"])
     assert [frame[:3] for frame in frames] == [("1", "1,2,3", "10.0.0.2,10.1.0.3"),
                                                ("2", "1,2,3", "10.0.0.3,10.1.0.3")]
     packet, = [row for row in result.rows("packets.csv") if row["sequence"] == "7"]
@@ -59,10 +61,11 @@ def test_fields_can_be_filtered_on(tmp_path):
 
 def test_bytes_that_do_not_fit_are_malformed(tmp_path):
     hello = "00" + " 00" * 30
-    (tmp_path / "bytes").write_text("".join(f"0 {text}\n" for text in [hello, hello[:-3], hello + " 00", "7f"]))
+    datagrams = [hello, hello[:-3], hello + " 00", "7f"]
+    (tmp_path / "bytes").write_text("".join(f"0 {datagram}\n" for datagram in datagrams))
     subprocess.run(["text2pcap", "-q", "-u", "6541,6541", "bytes", "spa.pcap"], cwd=tmp_path, check=True)
-    assert fields(tmp_path / "spa.pcap", "frame.number", options=["-Y", "emud.spa.malformed && !_ws.lua.error"]
-                  ) == [("2",), ("3",), ("4",)]
+    malformed = ["-Y", "emud.spa.malformed && !_ws.lua.error"]
+    assert fields(tmp_path / "spa.pcap", "frame.number", options=malformed) == [("2",), ("3",), ("4",)]
 
 
 def test_the_air_capture_holds_every_transmission(tmp_path):
