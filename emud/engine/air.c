@@ -119,7 +119,8 @@ static bool introduce_neighbours(struct realtime *realtime, struct error *error)
 
 static bool air_setup(struct run *run, struct error *error)
 {
-    static const struct carriage carriage = {.setup = introduce_neighbours, .sent = air_sent, .flush = air_flush};
+    static const struct carriage carriage = {
+        .setup = introduce_neighbours, .sent = air_sent, .flush = air_flush};
     return realtime_setup(run, &carriage, sizeof(struct air), error);
 }
 

@@ -20,6 +20,7 @@ enum channel_kind {
     CHANNEL_EVENT,
     CHANNEL_FLY_TO,
     CHANNEL_RESUME,
+    CHANNEL_LAG, /* how late a timer woke the node */
 };
 
 struct channel_record {
@@ -27,6 +28,7 @@ struct channel_record {
     union {
         struct node_event event;
         struct vec3 target;
+        int64_t lag_ns;
     };
 };
 

@@ -122,7 +122,11 @@ static struct daemon *catch_up(const uv_poll_t *poll)
 static void on_timer(uv_poll_t *poll, int status, int events)
 {
     (void)status, (void)events;
-    catch_up(poll)->alarm_ns = -1; /* setting it again also clears the descriptor */
+    struct daemon *daemon = catch_up(poll);
+    if (daemon->uplink.board)
+        uplink_add(&daemon->uplink,
+                   (struct channel_record){CHANNEL_LAG, .lag_ns = daemon->timers.now_ns - daemon->alarm_ns});
+    daemon->alarm_ns = -1; /* setting it again also clears the descriptor */
 }
 
 static void before_sleep(uv_prepare_t *prepare)

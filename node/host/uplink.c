@@ -24,9 +24,10 @@ bool uplink_open(struct uplink *uplink, int channel_fd, int board_fd, node_id id
 
 void uplink_add(struct uplink *uplink, struct channel_record record)
 {
-    /* These two are only counted, so a quiet node need not wake emud for each hello. */
-    bool can_wait = record.kind == CHANNEL_EVENT &&
-                    (record.event.kind == EVENT_CONTROL || record.event.kind == EVENT_HOP_ACK);
+    /* These are only counted, so a quiet node need not wake emud for each hello. */
+    bool can_wait = record.kind == CHANNEL_LAG ||
+                    (record.kind == CHANNEL_EVENT &&
+                     (record.event.kind == EVENT_CONTROL || record.event.kind == EVENT_HOP_ACK));
     uplink->urgent |= !can_wait;
     uplink->pending[uplink->pending_count++] = record;
     if (uplink->pending_count == CHANNEL_BATCH)

@@ -7,6 +7,7 @@ import struct
 import pytest
 
 from guest import fly_on
+from harness import emud
 from realtime import DISK
 
 pytestmark = pytest.mark.parametrize("engine", ["air", "netem"])
@@ -103,11 +104,14 @@ def test_out_of_range_carries_nothing_from_the_first_instant(tmp_path, engine):
 
 
 def test_height_alone_breaks_a_link_and_mends_it(tmp_path, engine):
-    # 100 m above `a`, which is the range, at 1 s on the way up and at 2 s on the way down.
-    climb = {"model": "waypoints", "points": [[0, 0, 0, 20], [1.5, 0, 0, 155], [3, 0, 0, 20]]}
+    # A loss of 70 dB in free space at 2.4 GHz is 31.4 m. `b` is that far above `a` at 1 s and at 2 s.
+    radio = {"propagation": "friis", "frequency": "2.4GHz", "tx_power": "10dBm", "sensitivity": "-60dBm"}
+    range_m = 299792458 / 2.4e9 / (4 * math.pi) * 10 ** (70 / 20)
+    climb = {"model": "waypoints", "points": [[0, 0, 0, 10], [1.5, 0, 0, 10 + 1.5 * range_m], [3, 0, 0, 10]]}
     result = fly_on(engine, tmp_path, {
-        "duration": "3s", "tick": "50ms", "radio": DISK, "nodes": [PAIR[0], {"name": "b", "mobility": climb}],
+        "duration": "3s", "tick": "50ms", "radio": radio, "nodes": [PAIR[0], {"name": "b", "mobility": climb}],
         "flows": [flow(rate="100pps", stop="2.8s")]})
+    assert f"range {range_m:.1f} m" in emud("check", result.folder / "scenario.yaml").stdout
     rows = packets(result)
     assert set(outcomes(rows, 0, 0.99)) == {"delivered"}
     assert set(outcomes(rows, 1.15, 1.99)) == {"out_of_range"}

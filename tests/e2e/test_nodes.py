@@ -77,6 +77,12 @@ def test_routing_that_dies_or_hangs_breaks_the_run(tmp_path, routing, signal, wo
     assert words in result.summary["problem"]
 
 
+def test_a_starved_emud_node_shows_as_lag(tmp_path):
+    starve = {"command": "kill -STOP 2; sleep 2; kill -CONT 2", "exit": 0}
+    result = fly(tmp_path, {"duration": "3.5s", "routing": "spa", "nodes": chain(1, n0=[starve])}, "air")
+    assert result.summary["timing"]["lag_max_ms"] > 500
+
+
 def test_a_flood_of_output_is_cut_off(tmp_path):
     flood = {"command": "head -c 70M /dev/zero", "exit": 0}
     result = fly(tmp_path, {"duration": "4s", "nodes": chain(1, n0=[flood])}, "air")

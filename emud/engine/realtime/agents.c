@@ -78,6 +78,9 @@ static void take_record(struct agent *agent, const struct channel_record *record
     case CHANNEL_EVENT:
         take_event(agent, record->event);
         break;
+    case CHANNEL_LAG:
+        results_lag(run->results, record->lag_ns);
+        break;
     case CHANNEL_FLY_TO:
         pilot_fly_to(world_pilot(run->world, agent->job.node), run->timers.now_ns, record->target);
         break;
