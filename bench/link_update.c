@@ -1,5 +1,5 @@
-/* One tick's link update for 1,000 moving drones: the medium beside a plain loop over all pairs. Both give the
- * same links, with rate and loss from the same tables, and this checks that they do. */
+/* One tick's link update for 1,000 moving drones: the medium beside a plain loop over all pairs. Both give
+ * the same links, with rate and loss from the same tables, and this checks that they do. */
 #include "base/memory.h"
 #include "base/random.h"
 #include "topo/radio/medium.h"
@@ -23,8 +23,8 @@ static void add_links(struct tally *tally, const struct link *links, size_t coun
 {
     struct tally sum = *tally;
     for (size_t i = 0; i < count; i++)
-        sum = (struct tally){sum.links + 1, sum.rssi_dbm + links[i].rssi_dbm, sum.rate_bps + links[i].rate_bps,
-                             sum.loss + links[i].loss};
+        sum = (struct tally){sum.links + 1, sum.rssi_dbm + links[i].rssi_dbm,
+                             sum.rate_bps + links[i].rate_bps, sum.loss + links[i].loss};
     *tally = sum;
 }
 

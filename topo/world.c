@@ -17,7 +17,7 @@ struct drone {
     struct world *world;
     struct pilot pilot;
     struct timer review;
-    double idle_j;     /* drawn up to `booked_ns` */
+    double idle_j; /* drawn up to `booked_ns` */
     int64_t booked_ns;
     bool drained;
 };
@@ -148,7 +148,9 @@ void world_review_battery(struct world *world, uint32_t drone)
     supply->review_j = supply->spent_j + left_j / 2;
     if (isinf(left_j) || world->drones[drone].drained)
         return;
-    int64_t wait_ns = left_j < EMPTY_J ? 0 : supply->up ? 1 + from_seconds(left_j / 2 / world->idle_w) : FOREVER;
+    int64_t wait_ns = left_j < EMPTY_J ? 0
+                      : supply->up     ? 1 + from_seconds(left_j / 2 / world->idle_w)
+                                       : FOREVER;
     timer_set(world->timers, &world->drones[drone].review, world->timers->now_ns + wait_ns);
 }
 

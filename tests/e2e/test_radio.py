@@ -32,7 +32,7 @@ def test_a_link_ends_at_its_range(tmp_path, mac, propagation):
     scenario["nodes"][1] = {
         "name": "b", "mobility": {"model": "waypoints", "points": [[0, 1, 0, 1], [10, 501, 0, 1]]}}
     result = fly(tmp_path, scenario)
-    assert result.drops["out_of_range"] + result.drops.get("queue_full", 0) + result.drops.get("held", 0) == 400
+    assert sum(result.drops.get(reason, 0) for reason in ["out_of_range", "queue_full", "held"]) == 400
     assert result.metrics["delivered"] >= 595
 
 
@@ -48,7 +48,8 @@ def test_a_flying_jammer_harms_only_while_it_is_near(tmp_path, mac):
     # With equal powers, 6 Mbit/s loses half of its frames when the jammer is 3.3 dB further away: 146 m.
     jammer = {"power": "20dBm",
               "mobility": {"model": "waypoints", "points": [[0, 100, -500, 50], [10, 100, 500, 50]]}}
-    result = fly(tmp_path, pair({"mac": mac, "retries": 0, "rate": "6Mbps", "tx_power": "20dBm"}, jammers=[jammer]))
+    radio = {"mac": mac, "retries": 0, "rate": "6Mbps", "tx_power": "20dBm"}
+    result = fly(tmp_path, pair(radio, jammers=[jammer]))
     assert result.drops == {"jammed": pytest.approx(292, abs=15)}
 
 

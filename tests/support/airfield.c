@@ -30,7 +30,8 @@ struct airfield *airfield_new(const char *format, ...)
     struct error error;
     if (!read_radio(text, &field->settings, &field->config, &error))
         fail_msg("%s", error.text);
-    field->spec = (struct world_spec){1, 100 * MILLISECOND, .drones = field->drones, .jammers = field->jammers};
+    field->spec =
+        (struct world_spec){1, 100 * MILLISECOND, .drones = field->drones, .jammers = field->jammers};
     return field;
 }
 

@@ -1,7 +1,8 @@
 /* When one station may take the channel: 802.11's DCF, or 802.15.4's unslotted CSMA.
  *
  * No slot is an event. A backoff is a count and the time from which it runs, and is only brought up to date
- * when the channel turns busy. `busy_ns` is always the end of the latest frame that the station has sensed. */
+ * when the channel turns busy. `busy_ns` is always the end of the latest frame that the station has sensed.
+ */
 #pragma once
 
 #include "base/random.h"
@@ -10,9 +11,9 @@
 #define NO_BACKOFF (-1)
 
 struct access {
-    int64_t nav_ns;     /* the channel is reserved until then */
-    int64_t eifs_ns;    /* after a garbled frame, no counting until then */
-    int32_t backoff;    /* slots left */
+    int64_t nav_ns;  /* the channel is reserved until then */
+    int64_t eifs_ns; /* after a garbled frame, no counting until then */
+    int32_t backoff; /* slots left */
     uint16_t window;
     uint16_t busy_checks; /* 802.15.4 */
     struct random random;
@@ -32,7 +33,8 @@ static inline int64_t access_resume_ns(const struct access *access, const struct
 }
 
 /* When the backoff runs out, if the channel stays idle. */
-static inline int64_t access_due_ns(const struct access *access, const struct standard *standard, int64_t busy_ns)
+static inline int64_t access_due_ns(const struct access *access, const struct standard *standard,
+                                    int64_t busy_ns)
 {
     int64_t slots = access->backoff == NO_BACKOFF ? 0 : access->backoff;
     return access_resume_ns(access, standard, busy_ns) + slots * standard->slot_ns;

@@ -51,7 +51,8 @@ static double draw(const struct air *air, const struct emission *emission, uint3
     return random_unit(&random);
 }
 
-static inline double steering_gain(const struct channel *channel, const struct emission *emission, uint32_t drone)
+static inline double steering_gain(const struct channel *channel, const struct emission *emission,
+                                   uint32_t drone)
 {
     const struct antenna *antenna = &channel->config->antenna;
     if (!antenna->model->is_steered || emission->to == EVERY_DRONE)
@@ -128,7 +129,8 @@ static void list_overlaps(struct air *air, const struct emission *own)
         struct emission other = air->recent[i];
         air->recent[kept] = other;
         air->overlaps[count] = &air->recent[kept];
-        count += (other.end_ns > own->start_ns) & (other.start_ns < own->end_ns) & (other.serial != own->serial);
+        count +=
+            (other.end_ns > own->start_ns) & (other.start_ns < own->end_ns) & (other.serial != own->serial);
         kept += other.end_ns > horizon_ns;
     }
     air->recent_count = kept;
@@ -139,7 +141,8 @@ static void list_overlaps(struct air *air, const struct emission *own)
 static int compare_edges(const void *left, const void *right)
 {
     const struct edge *a = left, *b = right;
-    return a->at_ns != b->at_ns ? (a->at_ns > b->at_ns) - (a->at_ns < b->at_ns) : (int)a->overlap - (int)b->overlap;
+    return a->at_ns != b->at_ns ? (a->at_ns > b->at_ns) - (a->at_ns < b->at_ns)
+                                : (int)a->overlap - (int)b->overlap;
 }
 
 static void list_edges(struct air *air, const struct emission *own)
@@ -167,8 +170,8 @@ static inline double steady_hazard(const struct air *air, const struct burst *bu
 
 /* The hazard, summed over the stretches between the first `edge_count` edges and the moments at which jammers
  * switch. The frame's bits are spread evenly over its time. */
-static double varying_hazard(const struct air *air, const struct burst *burst, const struct listener *listener,
-                             bool is_jammed, uint32_t edge_count)
+static double varying_hazard(const struct air *air, const struct burst *burst,
+                             const struct listener *listener, bool is_jammed, uint32_t edge_count)
 {
     const struct emission *own = &burst->emission;
     const struct edge *edge = air->edges, *end = edge + edge_count;
@@ -190,7 +193,7 @@ static double varying_hazard(const struct air *air, const struct burst *burst, c
 
 /* Whether the frame arrives despite this hazard. One draw serves every hazard that is tried. */
 static inline bool survives(const struct air *air, const struct burst *burst, const struct listener *listener,
-                     double hazard)
+                            double hazard)
 {
     if (hazard == 0)
         return true;
@@ -236,7 +239,8 @@ static inline double most_jamming_mw(const struct air *air, const struct burst *
 
 /* The whole model, for one listener. Of several causes of a loss, it names the first that is enough: noise,
  * then jammers, then other frames. */
-static enum drop_reason receive(struct air *air, const struct burst *burst, struct listener *listener, bool is_jammed)
+static enum drop_reason receive(struct air *air, const struct burst *burst, struct listener *listener,
+                                bool is_jammed)
 {
     if (!can_follow(air, burst, listener))
         return DROP_COLLISION;
@@ -254,7 +258,7 @@ static enum drop_reason receive(struct air *air, const struct burst *burst, stru
 
 /* Bounds on the interference at a batch of listeners, which settle most of them without receive(). */
 struct bounds {
-    double most_mw[BATCH_MAX];           /* at any time */
+    double most_mw[BATCH_MAX]; /* at any time */
     double least_at_preamble_mw[BATCH_MAX];
 };
 
@@ -319,7 +323,8 @@ static void judge(struct air *air, const struct burst *burst, struct listener *l
         else if (signal_mw < CAPTURE_RATIO * bounds.least_at_preamble_mw[i])
             listener->outcome = DROP_COLLISION;
         else if (signal_mw < CAPTURE_RATIO * bounds.most_mw[i] ||
-                 !survives(air, burst, listener, steady_hazard(air, burst, signal_mw, jamming_mw, bounds.most_mw[i])))
+                 !survives(air, burst, listener,
+                           steady_hazard(air, burst, signal_mw, jamming_mw, bounds.most_mw[i])))
             listener->outcome = receive(air, burst, listener, jamming_mw > 0);
     }
 }

@@ -49,5 +49,6 @@ bool antenna_prepare(struct antenna *antenna, struct error *error)
 double antenna_steered_gain(const struct antenna *antenna, struct vec3 aim, struct vec3 offset)
 {
     double lengths_m2 = sqrt(vec3_dot(aim, aim) * vec3_dot(offset, offset));
-    return vec3_dot(aim, offset) >= antenna->beam_cosine * lengths_m2 ? antenna->beam_gain : antenna->side_gain;
+    return vec3_dot(aim, offset) >= antenna->beam_cosine * lengths_m2 ? antenna->beam_gain
+                                                                      : antenna->side_gain;
 }

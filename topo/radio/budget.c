@@ -23,7 +23,7 @@ static inline struct level level_of(double signal_mw, double noise_mw, double di
 }
 
 VECTORISED static void find_levels(const struct paths *paths, uint32_t count, double sent_mw, double noise_mw,
-                                     struct levels *restrict levels)
+                                   struct levels *restrict levels)
 {
     for (uint32_t i = 0; i < batch_padded(count); i++) {
         struct level level = level_of(sent_mw * paths->gain[i], noise_mw, paths->distance_m2[i]);
@@ -71,10 +71,10 @@ static inline unsigned limit_at(const struct radio_config *config, double rate_b
     return (unsigned)(config->queue + fmin(under_way, 1e8));
 }
 
-/* A link as it is with no jammers and isotropic antennas. Field by field, as gcc builds a struct literal on the
- * stack and stalls on copying it, which doubles the time of a link update. */
-__attribute__((always_inline)) static inline void describe(const struct phy *phy, uint32_t to, double tx_power_dbm,
-                                                           struct level level, struct link *link)
+/* A link as it is with no jammers and isotropic antennas. Field by field, as gcc builds a struct literal on
+ * the stack and stalls on copying it, which doubles the time of a link update. */
+__attribute__((always_inline)) static inline void
+describe(const struct phy *phy, uint32_t to, double tx_power_dbm, struct level level, struct link *link)
 {
     const struct radio_config *config = phy->config;
     struct mode mode = phy_mode(phy, level.snr, level.distance_m * level.distance_m);
@@ -85,7 +85,8 @@ __attribute__((always_inline)) static inline void describe(const struct phy *phy
     link->rssi_dbm = level.rssi_dbm;
     link->snr_db = level.rssi_dbm - config->noise_dbm;
     link->rate_bps = mode.bps;
-    link->loss = link->unjammed_loss = with_extra_loss(config, phy_loss(phy, mode.rate, level.signal_mw, level.snr));
+    link->loss = link->unjammed_loss =
+        with_extra_loss(config, phy_loss(phy, mode.rate, level.signal_mw, level.snr));
     link->delay_ns = config->delay_ns;
     link->limit = limit_at(config, mode.bps);
 }
@@ -95,7 +96,8 @@ static void refine(struct channel *channel, uint32_t from, double signal_mw, str
 {
     const struct radio_config *config = channel->config;
     if (config->antenna.model != antenna_models)
-        link->path_loss_db += to_decibels(channel_antennas_gain(channel, from, link->to) * config->antenna.beam_gain);
+        link->path_loss_db +=
+            to_decibels(channel_antennas_gain(channel, from, link->to) * config->antenna.beam_gain);
     struct jamming jamming = channel_jamming(channel, link->to);
     if (jamming.peak_mw == 0)
         return;
@@ -110,10 +112,11 @@ bool budget_link(struct channel *channel, uint32_t from, uint32_t to, struct lin
 {
     const struct phy *phy = &channel->phy;
     double signal_mw = channel_signal_mw(channel, from, to) * channel->config->antenna.beam_gain;
-    if (from == to || !channel->supplies[from].up || !channel->supplies[to].up || signal_mw < phy->sensitivity_mw)
+    if (from == to || !channel->supplies[from].up || !channel->supplies[to].up ||
+        signal_mw < phy->sensitivity_mw)
         return false;
     describe(phy, to, signal_to_decibels(channel->tx_mw[from]),
-                     level_of(signal_mw, phy->noise_mw, channel_distance_m2(channel, from, to)), link);
+             level_of(signal_mw, phy->noise_mw, channel_distance_m2(channel, from, to)), link);
     refine(channel, from, signal_mw, link);
     return true;
 }
@@ -136,6 +139,7 @@ size_t budget_links(struct channel *channel, uint32_t from, struct link *restric
         channel_gains(channel, from, drones, size, &paths);
         find_levels(&paths, size, channel->tx_mw[from] * antenna->beam_gain, phy->noise_mw, &all);
         for (uint32_t i = 0; i < size; i++) {
+            // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): batch_padded(size) >= size
             if (all.signal_mw[i] < phy->sensitivity_mw || !channel->supplies[drones[i]].up)
                 continue;
             struct level level = {all.signal_mw[i], all.rssi_dbm[i], all.snr[i], all.distance_m[i]};
@@ -153,9 +157,10 @@ struct link radio_budget(const struct radio_config *config, double distance_m)
     struct phy *phy = xcalloc(1, sizeof(*phy));
     phy_init(phy, config);
     double distance_m2 = distance_m * distance_m;
-    double path_gain = propagation_gain(&config->propagation, distance_m2, config->height_m, config->height_m);
-    double signal_mw = from_decibels(config->tx_power_dbm) * path_gain * antenna_level_gain(&config->antenna) *
-                       config->antenna.beam_gain;
+    double path_gain =
+        propagation_gain(&config->propagation, distance_m2, config->height_m, config->height_m);
+    double signal_mw = from_decibels(config->tx_power_dbm) * path_gain *
+                       antenna_level_gain(&config->antenna) * config->antenna.beam_gain;
     struct level level = {signal_mw, to_decibels(signal_mw), signal_mw / phy->noise_mw, distance_m};
     struct link link;
     describe(phy, 0, config->tx_power_dbm, level, &link);

@@ -136,7 +136,9 @@ double channel_antennas_gain(const struct channel *channel, uint32_t a, uint32_t
 /* What shadowing and antennas make of a path's gain. */
 static inline double coloured_gain(const struct channel *channel, uint32_t from, uint32_t to, double gain)
 {
-    return channel->is_plain ? gain : gain * shadow_gain(channel, from, to) * channel_antennas_gain(channel, from, to);
+    return channel->is_plain
+               ? gain
+               : gain * shadow_gain(channel, from, to) * channel_antennas_gain(channel, from, to);
 }
 
 double channel_signal_mw(const struct channel *channel, uint32_t from, uint32_t to)
@@ -146,7 +148,8 @@ double channel_signal_mw(const struct channel *channel, uint32_t from, uint32_t 
     return channel->tx_mw[from] * coloured_gain(channel, from, to, gain);
 }
 
-VECTORISED static void measure_paths(const struct vec3 *from, const struct spots *spots, struct paths *restrict paths)
+VECTORISED static void measure_paths(const struct vec3 *from, const struct spots *spots,
+                                     struct paths *restrict paths)
 {
     double height_m = antenna_height_m(from->z);
     for (uint32_t i = 0; i < batch_padded(spots->count); i++) {
@@ -156,7 +159,8 @@ VECTORISED static void measure_paths(const struct vec3 *from, const struct spots
     }
 }
 
-void channel_paths(const struct channel *channel, uint32_t from, const struct spots *spots, struct paths *paths)
+void channel_paths(const struct channel *channel, uint32_t from, const struct spots *spots,
+                   struct paths *paths)
 {
     const struct propagation *propagation = &channel->config->propagation;
     measure_paths(&channel->positions[from], spots, paths);
@@ -164,7 +168,7 @@ void channel_paths(const struct channel *channel, uint32_t from, const struct sp
 }
 
 void channel_gains(const struct channel *channel, uint32_t from, const uint32_t *drones, uint32_t count,
-                         struct paths *paths)
+                   struct paths *paths)
 {
     struct spots spots;
     for (uint32_t i = 0; i < count; i++)
@@ -218,7 +222,8 @@ const struct neighbour *channel_neighbours(struct channel *channel, uint32_t fro
     return channel->neighbours + drone->first_neighbour;
 }
 
-static double jammer_signal_mw(const struct channel *channel, const struct channel_jammer *jammer, uint32_t drone)
+static double jammer_signal_mw(const struct channel *channel, const struct channel_jammer *jammer,
+                               uint32_t drone)
 {
     struct vec3 source = channel->snapshot->jammers[jammer->index], victim = channel->positions[drone];
     struct vec3 offset = vec3_sub(victim, source);

@@ -32,10 +32,10 @@ struct channel {
     const struct supply *supplies;
     struct phy phy;
     uint32_t count;
-    double *tx_mw;         /* of each drone */
-    double strongest_mw;   /* the most of those, times the most that antennas and shadowing add */
+    double *tx_mw;       /* of each drone */
+    double strongest_mw; /* the most of those, times the most that antennas and shadowing add */
     bool powers_differ;
-    bool is_plain;         /* no antenna pattern and no shadowing */
+    bool is_plain; /* no antenna pattern and no shadowing */
     uint64_t shadow_seed;
     struct channel_jammer *jammers;
     size_t jammer_count;
@@ -92,7 +92,8 @@ static inline void spots_close(struct spots *spots, uint32_t count)
 }
 
 /* Path loss alone, from a drone to each spot. */
-void channel_paths(const struct channel *channel, uint32_t from, const struct spots *spots, struct paths *paths);
+void channel_paths(const struct channel *channel, uint32_t from, const struct spots *spots,
+                   struct paths *paths);
 /* The same to a batch of drones, with shadowing and antenna patterns. */
 void channel_gains(const struct channel *channel, uint32_t from, const uint32_t *drones, uint32_t count,
                    struct paths *paths);

@@ -51,9 +51,9 @@ static void release(struct exchange *exchange)
 static void end_attempt(struct exchange *exchange, enum drop_reason outcome, bool must_time_out)
 {
     const struct standard *standard = exchange->csma->standard;
-    int64_t timeout_ns = standard->sifs_ns + standard->slot_ns +
-                         (standard->unslotted ? exchange->answer_ns
-                                              : exchange->control_mode.rate->framing->preamble_ns);
+    int64_t timeout_ns =
+        standard->sifs_ns + standard->slot_ns +
+        (standard->unslotted ? exchange->answer_ns : exchange->control_mode.rate->framing->preamble_ns);
     if (owner_lives(exchange))
         station_end_attempt(exchange->csma, exchange->owner, outcome, must_time_out ? timeout_ns : 0);
     release(exchange);
@@ -105,8 +105,9 @@ static void report(const struct exchange *exchange, const struct queued *data)
         .retry = data && data->aired,
         .nav_ns = exchange->nav_ns,
         .rate_bps = burst->mode.bps,
-        .mcs = burst->mode.bps == burst->mode.rate->bps ? standard_mcs(exchange->csma->standard, burst->mode.rate)
-                                                        : -1,
+        .mcs = burst->mode.bps == burst->mode.rate->bps
+                   ? standard_mcs(exchange->csma->standard, burst->mode.rate)
+                   : -1,
         .spread = !modulation_is_ofdm(burst->mode.rate->modulation),
         .signal_dbm = reported_signal_dbm(exchange),
     };
@@ -126,8 +127,8 @@ static double occupy_all(struct csma *csma, const struct burst *burst)
 {
     struct medium *medium = csma->medium;
     struct emission emission = burst->emission;
-    double sent_j =
-        medium_joules_per_ns(medium, medium->config->tx_draw_w) * (double)(emission.end_ns - emission.start_ns);
+    double sent_j = medium_joules_per_ns(medium, medium->config->tx_draw_w) *
+                    (double)(emission.end_ns - emission.start_ns);
     occupy(csma, emission.from, &emission);
     medium_spend(medium, emission.from, sent_j);
     double hearing_j_per_ns = medium_joules_per_ns(medium, medium->config->rx_draw_w);
@@ -216,11 +217,12 @@ static void deliver(struct exchange *exchange, struct queued *queued, const stru
     if (exchange->peer == EVERY_DRONE && channel->config->rate_rule != RATE_FIXED) {
         double mean_mw = channel->phy.fades ? channel_signal_mw(channel, exchange->owner, listener->drone)
                                             : listener->signal_mw;
-        rate_bps =
-            channel_mode(channel, exchange->owner, listener->drone, mean_mw * channel->config->antenna.beam_gain)
-                .bps;
+        rate_bps = channel_mode(channel, exchange->owner, listener->drone,
+                                mean_mw * channel->config->antenna.beam_gain)
+                       .bps;
     }
-    outbox_deliver(&exchange->csma->outbox, queued, listener->drone, signal_to_decibels(listener->signal_mw), rate_bps);
+    outbox_deliver(&exchange->csma->outbox, queued, listener->drone, signal_to_decibels(listener->signal_mw),
+                   rate_bps);
 }
 
 static void broadcast_ends(struct exchange *exchange)
@@ -265,11 +267,12 @@ static void unicast_ends(struct exchange *exchange)
     const struct standard *standard = csma->standard;
     const struct emission *emission = &exchange->burst.emission;
     const struct listener *addressee = burst_listener(&exchange->burst, emission->to);
-    enum drop_reason outcome = addressee                                  ? addressee->outcome
+    enum drop_reason outcome = addressee                                 ? addressee->outcome
                                : csma->medium->supplies[emission->to].up ? DROP_OUT_OF_RANGE
-                                                                          : DROP_NODE_DOWN;
+                                                                         : DROP_NODE_DOWN;
     enum air_kind step = exchange->step;
-    if (step == AIR_RTS && outcome == DROP_NONE && csma->stations[emission->to].access.nav_ns > emission->end_ns)
+    if (step == AIR_RTS && outcome == DROP_NONE &&
+        csma->stations[emission->to].access.nav_ns > emission->end_ns)
         outcome = DROP_COLLISION;
     /* Those who heard an RTS drop its reservation when no data follows in time. */
     if (step == AIR_RTS && outcome != DROP_NONE)

@@ -124,7 +124,7 @@ __attribute__((target("avx2"))) static uint64_t scan_avx2(const struct grid *gri
         __m256d z = _mm256_loadu_pd(grid->z + first + i) - centre.z;
         hits |= (uint64_t)_mm256_movemask_pd(_mm256_cmp_pd(x * x + y * y + z * z, limit, _CMP_LE_OQ)) << i;
     }
-    return hits & (UINT64_MAX >> (WORD_BITS - count));
+    return count < WORD_BITS ? hits & ((UINT64_C(1) << count) - 1) : hits;
 }
 #else
 #define scan_avx2 scan
@@ -136,7 +136,8 @@ static uint32_t *collect(const struct grid *grid, uint32_t first, uint32_t end, 
 {
     for (; first < end; first += WORD_BITS) {
         uint32_t count = end - first < WORD_BITS ? end - first : WORD_BITS;
-        uint64_t hits = grid->use_avx2 ? scan_avx2(grid, first, count, centre) : scan(grid, first, count, centre);
+        uint64_t hits =
+            grid->use_avx2 ? scan_avx2(grid, first, count, centre) : scan(grid, first, count, centre);
         for (; hits; hits &= hits - 1) {
             uint32_t other = grid->drones[first + __builtin_ctzll(hits)];
             *found = other;
@@ -146,8 +147,8 @@ static uint32_t *collect(const struct grid *grid, uint32_t first, uint32_t end, 
     return found;
 }
 
-/* Each drone's place is the number of smaller ones. For a few dozen, counting those without a branch beats any
- * sort that compares. */
+/* Each drone's place is the number of smaller ones. For a few dozen, counting those without a branch beats
+ * any sort that compares. */
 VECTORISED static void sort_few(uint32_t *drones, uint32_t count)
 {
     typedef int32_t eight __attribute__((vector_size(32)));
@@ -182,8 +183,8 @@ uint32_t grid_near(struct grid *grid, uint32_t drone, struct vec3 position, uint
     uint32_t row = grid->cells[drone] / grid->columns, column = grid->cells[drone] % grid->columns;
     uint32_t west = column - (column > 0), east = column + (column + 1 < grid->columns), *end = found;
     for (uint32_t r = row - (row > 0); r <= row + 1 && r < grid->rows; r++)
-        end = collect(grid, grid->starts[r * grid->columns + west], grid->starts[r * grid->columns + east + 1],
-                      drone, position, end);
+        end = collect(grid, grid->starts[r * grid->columns + west],
+                      grid->starts[r * grid->columns + east + 1], drone, position, end);
     uint32_t count = (uint32_t)(end - found);
     if (count <= BATCH_MAX)
         sort_few(found, count);

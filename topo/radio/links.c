@@ -1,5 +1,6 @@
 /* The links MAC: each directed link is a pipe that behaves as a netem qdisc. A frame is first lost or not,
- * then finds room or not, and then arrives one frame time after the later of the delay and the frame before. */
+ * then finds room or not, and then arrives one frame time after the later of the delay and the frame before.
+ */
 #include "base/memory.h"
 #include "base/random.h"
 #include "topo/radio/budget.h"
@@ -60,8 +61,8 @@ static void *links_create(struct medium *medium)
         .arrivals = xcalloc(count, sizeof(struct arrival)),
     };
     for (uint32_t i = 0; i < count; i++)
-        links->senders[i].random =
-            random_stream(world_spec(medium->world)->seed, "link loss", (uint64_t)i * RADIO_COUNT + medium->radio);
+        links->senders[i].random = random_stream(world_spec(medium->world)->seed, "link loss",
+                                                 (uint64_t)i * RADIO_COUNT + medium->radio);
     return links;
 }
 
@@ -155,7 +156,8 @@ static void arrivals_are_due(struct timer *timer)
 static int compare_arrivals(const void *left, const void *right)
 {
     const struct arrival *a = left, *b = right;
-    return a->at_ns != b->at_ns ? (a->at_ns > b->at_ns) - (a->at_ns < b->at_ns) : (int)a->drone - (int)b->drone;
+    return a->at_ns != b->at_ns ? (a->at_ns > b->at_ns) - (a->at_ns < b->at_ns)
+                                : (int)a->drone - (int)b->drone;
 }
 
 /* For the usual few dozen, insertion is several times quicker than qsort(). */
@@ -173,7 +175,8 @@ static void copy_sorted(struct arrival *sorted, const struct arrival *arrivals, 
     }
 }
 
-static void start_transit(struct links *links, const struct frame *frame, uint32_t count, enum drop_reason outcome)
+static void start_transit(struct links *links, const struct frame *frame, uint32_t count,
+                          enum drop_reason outcome)
 {
     struct medium *medium = links->medium;
     struct transit *transit =
@@ -209,8 +212,8 @@ static int64_t frame_time_ns(const struct frame *frame, double rate_bps)
 }
 
 /* The radio is busy from now until the frame has left its queue, `wait_ns` from now, and has been sent. */
-static inline void use_radio(struct medium *medium, const struct frame *frame, uint32_t drone, int64_t wait_ns,
-                      int64_t span_ns)
+static inline void use_radio(struct medium *medium, const struct frame *frame, uint32_t drone,
+                             int64_t wait_ns, int64_t span_ns)
 {
     const struct radio_config *config = medium->config;
     int64_t now_ns = medium->timers->now_ns;
@@ -226,7 +229,8 @@ static inline void use_radio(struct medium *medium, const struct frame *frame, u
 static int64_t unheard_time_ns(const struct medium *medium, const struct frame *frame)
 {
     const struct radio_config *config = medium->config;
-    return frame_time_ns(frame, config->rate_rule == RATE_FIXED ? config->slowest_rate_bps : config->base_rate->bps);
+    return frame_time_ns(frame,
+                         config->rate_rule == RATE_FIXED ? config->slowest_rate_bps : config->base_rate->bps);
 }
 
 void links_account(void *state, const struct frame *frame)
@@ -270,7 +274,8 @@ static enum drop_reason links_send(void *state, const struct frame *frame)
     struct medium *medium = links->medium;
     size_t count = take_links(links, frame);
     bool is_unicast = frame->to != EVERY_DRONE;
-    enum drop_reason outcome = is_unicast && !medium->supplies[frame->to].up ? DROP_NODE_DOWN : DROP_OUT_OF_RANGE;
+    enum drop_reason outcome =
+        is_unicast && !medium->supplies[frame->to].up ? DROP_NODE_DOWN : DROP_OUT_OF_RANGE;
     if (is_unicast && count == 0)
         medium->totals.lost[outcome]++;
     uint32_t arrival_count = 0;
@@ -278,7 +283,8 @@ static enum drop_reason links_send(void *state, const struct frame *frame)
     for (size_t i = 0; i < count; i++) {
         const struct link *link = &links->taken[i];
         int64_t span_ns = frame_time_ns(frame, link->rate_bps), wait_ns;
-        enum drop_reason drop = enter_pipe(links, frame, link, span_ns, &links->arrivals[arrival_count], &wait_ns);
+        enum drop_reason drop =
+            enter_pipe(links, frame, link, span_ns, &links->arrivals[arrival_count], &wait_ns);
         if (drop == DROP_QUEUE_FULL && is_unicast)
             return drop;
         if (drop == DROP_NONE) {

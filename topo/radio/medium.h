@@ -15,7 +15,7 @@ struct link {
     bool jammed; /* without the jammers, its loss would be clearly lower */
     double distance_m, path_loss_db, rssi_dbm, snr_db;
     double rate_bps;
-    double loss; /* of a 1000-byte frame, the extra loss included */
+    double loss;          /* of a 1000-byte frame, the extra loss included */
     double unjammed_loss; /* what it would be without the jammers */
     int64_t delay_ns;
     unsigned limit; /* the frames that its pipe holds: the queue, and those under way during the delay */

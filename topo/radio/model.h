@@ -22,15 +22,16 @@ static inline double to_decibels(double ratio)
     return log(ratio) * (10 / M_LN10);
 }
 
-/* As to_decibels(), to 1e-11 dB, for a ratio that is neither 0 nor infinite. With no call and no branch, it is
- * quicker and can be vectorised. */
+/* As to_decibels(), to 1e-11 dB, for a ratio that is neither 0 nor infinite. With no call and no branch, it
+ * is quicker and can be vectorised. */
 static inline double signal_to_decibels(double ratio)
 {
     /* ratio = 2^exponent * mantissa, with the mantissa between sqrt(1/2) and sqrt(2). */
     uint64_t bits, one = UINT64_C(0x3ff0000000000000), root_half = UINT64_C(0x3fe6a09e667f3bcd);
     memcpy(&bits, &ratio, sizeof(bits));
     uint64_t biased = (bits + (one - root_half)) >> 52;
-    uint64_t mantissa_bits = bits - (biased << 52) + one, exponent_bits = biased | UINT64_C(0x4330000000000000);
+    uint64_t mantissa_bits = bits - (biased << 52) + one,
+             exponent_bits = biased | UINT64_C(0x4330000000000000);
     double mantissa, exponent;
     memcpy(&mantissa, &mantissa_bits, sizeof(mantissa));
     memcpy(&exponent, &exponent_bits, sizeof(exponent));

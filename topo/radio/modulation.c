@@ -67,7 +67,9 @@ static double dqpsk_bit_error(double bit_snr)
 /* The error of one of 16 biorthogonal symbols, by Simpson's rule over the right correlator's output. */
 static double cck_symbol_error(double symbol_snr)
 {
-    enum { INTERVALS = 32 };
+    enum {
+        INTERVALS = 32
+    };
     double mean = sqrt(2 * symbol_snr), width = (mean + 5) / INTERVALS, sum = 0;
     for (int i = 0; i <= INTERVALS; i++) {
         double output = i * width, beaten = 1 - pow(erf(output / M_SQRT2), 7);

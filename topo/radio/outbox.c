@@ -34,7 +34,8 @@ static void notices_are_due(struct timer *timer)
         if (notice.receiver == EVERY_DRONE)
             end_frame(medium, notice.queued, notice.outcome);
         else if (medium->supplies[notice.receiver].up)
-            medium_deliver(medium, &notice.queued->frame, notice.receiver, notice.signal_dbm, notice.rate_bps);
+            medium_deliver(medium, &notice.queued->frame, notice.receiver, notice.signal_dbm,
+                           notice.rate_bps);
         else
             medium->totals.lost[DROP_NODE_DOWN]++;
     }
@@ -71,8 +72,9 @@ void outbox_deliver(struct outbox *outbox, struct queued *queued, uint32_t recei
                     double rate_bps)
 {
     if (must_wait(outbox))
-        post(outbox, (struct notice){.queued = queued, .receiver = receiver, .signal_dbm = signal_dbm,
-                                     .rate_bps = rate_bps});
+        post(outbox,
+             (struct notice){
+                 .queued = queued, .receiver = receiver, .signal_dbm = signal_dbm, .rate_bps = rate_bps});
     else
         medium_deliver(outbox->medium, &queued->frame, receiver, signal_dbm, rate_bps);
 }

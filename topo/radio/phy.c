@@ -73,7 +73,7 @@ void phy_init(struct phy *phy, const struct radio_config *config)
         .sensitivity_mw = from_decibels(config->sensitivity_dbm) * (1 - 1e-9),
         .fades = fading->model->below != NULL,
     };
-    for (int step = 0; step <= CURVE_STEPS && phy->fades; step++)
+    for (int step = 0; step <= CURVE_STEPS && fading->model->below; step++)
         phy->fade_below.values[step] = (float)fading->model->below(fading, curve_ratio(step));
     /* All of them, as a frame may be on the air when the rate is changed. */
     for (const struct rate *rate = phy->rates; rate->bps > 0; rate++)

@@ -66,6 +66,7 @@ static inline struct mode phy_mode(const struct phy *phy, double sinr, double di
         const struct rate *rate = &phy->rates[phy->best_rates[curve_step(sinr)]];
         return (struct mode){rate, rate->bps};
     }
-    return (struct mode){config->base_rate, config->rate_rule == RATE_FIXED ? config->slowest_rate_bps
-                                                                            : empirical_rate_bps(distance_m2)};
+    return (struct mode){config->base_rate, config->rate_rule == RATE_FIXED
+                                                ? config->slowest_rate_bps
+                                                : empirical_rate_bps(distance_m2)};
 }

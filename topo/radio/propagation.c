@@ -89,10 +89,19 @@ static const struct option_spec log_distance_options[] = {
 
 const struct propagation_model propagation_models[] = {
     {{"friis", "free space", NULL}, .gain = friis_gain, .gains = friis_gains},
-    {{"two-ray", "free space, then a reflection from flat ground", height_options}, .gain = two_ray_gain, .gains = two_ray_gains},
-    {{"log-distance", "a power law from a reference distance", log_distance_options}, .gain = log_distance_gain, .gains = log_distance_gains},
-    {{"itu-r-1411-los", "ITU-R P.1411, line of sight", height_options}, .gain = itu_r_1411_gain, .gains = itu_r_1411_gains},
-    {{"disk", "full signal within the range, and none beyond", NULL}, .gain = disk_gain, .gains = disk_gains, .is_disk = true},
+    {{"two-ray", "free space, then a reflection from flat ground", height_options},
+     .gain = two_ray_gain,
+     .gains = two_ray_gains},
+    {{"log-distance", "a power law from a reference distance", log_distance_options},
+     .gain = log_distance_gain,
+     .gains = log_distance_gains},
+    {{"itu-r-1411-los", "ITU-R P.1411, line of sight", height_options},
+     .gain = itu_r_1411_gain,
+     .gains = itu_r_1411_gains},
+    {{"disk", "full signal within the range, and none beyond", NULL},
+     .gain = disk_gain,
+     .gains = disk_gains,
+     .is_disk = true},
     {.gain = NULL},
 };
 

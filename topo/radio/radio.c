@@ -119,8 +119,9 @@ static bool resolve_models(struct radio_config *config, const struct value *sett
     if (!antenna_prepare(antenna, error))
         return FAIL_AT(error, value_place(settings, "antenna"), "antenna: %s", error->text);
     if (antenna->model->is_steered && config->mac != MAC_CSMA)
-        return FAIL_AT(error, value_place(settings, "antenna"),
-                       "antenna: a steered antenna needs mac: csma, as a link treats broadcasts like all frames");
+        return FAIL_AT(
+            error, value_place(settings, "antenna"),
+            "antenna: a steered antenna needs mac: csma, as a link treats broadcasts like all frames");
     const char *varying = config->shadowing_db > 0           ? "shadowing"
                           : fading->model->below             ? "fading"
                           : antenna->model != antenna_models ? "antenna"
@@ -248,12 +249,14 @@ static bool resolve_power(struct radio_config *config, const struct value *setti
         if (isnan(given->tx_power_dbm))
             config->tx_power_dbm = DEFAULT_DISK_POWER_DBM;
     } else if (isnan(given->tx_power_dbm)) {
-        double gain = propagation_gain(propagation, pow(config->range_m, 2), config->height_m, config->height_m);
+        double gain =
+            propagation_gain(propagation, pow(config->range_m, 2), config->height_m, config->height_m);
         config->tx_power_dbm = config->sensitivity_dbm - to_decibels(gain * level_gain);
         double least_m = propagation_reach_m(propagation, gain, config->height_m);
         if (least_m > config->range_m * 1.001)
             return FAIL_AT(error, value_place(settings, "range"),
-                           "range: the signal does not begin to fall before %.4g m; give a longer range", least_m);
+                           "range: the signal does not begin to fall before %.4g m; give a longer range",
+                           least_m);
     } else {
         double least_gain = from_decibels(config->sensitivity_dbm - config->tx_power_dbm) / level_gain;
         config->range_m = propagation_reach_m(propagation, least_gain, config->height_m);
@@ -262,7 +265,8 @@ static bool resolve_power(struct radio_config *config, const struct value *setti
                            "tx_power: %g dBm reaches %.1f m, but range is %g m; give only one of the two",
                            given->tx_power_dbm, config->range_m, given->range_m);
     }
-    return (config->range_m > 0.01 && config->tx_power_dbm + to_decibels(level_gain) >= config->sensitivity_dbm) ||
+    return (config->range_m > 0.01 &&
+            config->tx_power_dbm + to_decibels(level_gain) >= config->sensitivity_dbm) ||
            FAIL_AT(error, value_place(settings, "tx_power"),
                    "tx_power: %g dBm never meets the sensitivity of %g dBm", config->tx_power_dbm,
                    config->sensitivity_dbm);

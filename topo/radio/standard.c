@@ -10,9 +10,18 @@ static const struct framing half_clocked_ofdm = {40000, 8000, 22, 0};
 static const struct framing ht_mixed = {36000, 4000, 22, 0};
 static const struct framing oqpsk = {192000, 16000, 0, 0};
 
-#define DATA(mbps, framing, modulation) {(mbps) * 1e6, &(framing), modulation, false, false}
-#define BASIC(mbps, framing, modulation) {(mbps) * 1e6, &(framing), modulation, true, false}
-#define LEGACY(mbps, framing, modulation) {(mbps) * 1e6, &(framing), modulation, true, true}
+#define DATA(mbps, framing, modulation)                                                                      \
+    {                                                                                                        \
+        (mbps) * 1e6, &(framing), modulation, false, false                                                   \
+    }
+#define BASIC(mbps, framing, modulation)                                                                     \
+    {                                                                                                        \
+        (mbps) * 1e6, &(framing), modulation, true, false                                                    \
+    }
+#define LEGACY(mbps, framing, modulation)                                                                    \
+    {                                                                                                        \
+        (mbps) * 1e6, &(framing), modulation, true, true                                                     \
+    }
 
 static const struct rate rates_a[] = {
     BASIC(6, ofdm, BPSK_1_2),  DATA(9, ofdm, BPSK_3_4),    BASIC(12, ofdm, QPSK_1_2),
@@ -21,29 +30,45 @@ static const struct rate rates_a[] = {
 };
 
 static const struct rate rates_b[] = {
-    BASIC(1, dsss, DBPSK), BASIC(2, dsss, DQPSK), DATA(5.5, dsss, CCK_16), DATA(11, dsss, CCK_256), {.bps = 0},
+    BASIC(1, dsss, DBPSK),
+    BASIC(2, dsss, DQPSK),
+    DATA(5.5, dsss, CCK_16),
+    DATA(11, dsss, CCK_256),
+    {.bps = 0},
 };
 
 static const struct rate rates_g[] = {
-    BASIC(1, dsss, DBPSK),         BASIC(2, dsss, DQPSK),         DATA(5.5, dsss, CCK_16),
-    BASIC(6, erp_ofdm, BPSK_1_2),  DATA(9, erp_ofdm, BPSK_3_4),   DATA(11, dsss, CCK_256),
-    BASIC(12, erp_ofdm, QPSK_1_2), DATA(18, erp_ofdm, QPSK_3_4),  BASIC(24, erp_ofdm, QAM16_1_2),
-    DATA(36, erp_ofdm, QAM16_3_4), DATA(48, erp_ofdm, QAM64_2_3), DATA(54, erp_ofdm, QAM64_3_4),
+    BASIC(1, dsss, DBPSK),
+    BASIC(2, dsss, DQPSK),
+    DATA(5.5, dsss, CCK_16),
+    BASIC(6, erp_ofdm, BPSK_1_2),
+    DATA(9, erp_ofdm, BPSK_3_4),
+    DATA(11, dsss, CCK_256),
+    BASIC(12, erp_ofdm, QPSK_1_2),
+    DATA(18, erp_ofdm, QPSK_3_4),
+    BASIC(24, erp_ofdm, QAM16_1_2),
+    DATA(36, erp_ofdm, QAM16_3_4),
+    DATA(48, erp_ofdm, QAM64_2_3),
+    DATA(54, erp_ofdm, QAM64_3_4),
     {.bps = 0},
 };
 
 static const struct rate rates_n[] = {
-    LEGACY(6, ofdm, BPSK_1_2),     DATA(6.5, ht_mixed, BPSK_1_2),   LEGACY(12, ofdm, QPSK_1_2),
-    DATA(13, ht_mixed, QPSK_1_2),  DATA(19.5, ht_mixed, QPSK_3_4),  LEGACY(24, ofdm, QAM16_1_2),
-    DATA(26, ht_mixed, QAM16_1_2), DATA(39, ht_mixed, QAM16_3_4),   DATA(52, ht_mixed, QAM64_2_3),
-    DATA(58.5, ht_mixed, QAM64_3_4), DATA(65, ht_mixed, QAM64_5_6), {.bps = 0},
+    LEGACY(6, ofdm, BPSK_1_2),       DATA(6.5, ht_mixed, BPSK_1_2),  LEGACY(12, ofdm, QPSK_1_2),
+    DATA(13, ht_mixed, QPSK_1_2),    DATA(19.5, ht_mixed, QPSK_3_4), LEGACY(24, ofdm, QAM16_1_2),
+    DATA(26, ht_mixed, QAM16_1_2),   DATA(39, ht_mixed, QAM16_3_4),  DATA(52, ht_mixed, QAM64_2_3),
+    DATA(58.5, ht_mixed, QAM64_3_4), DATA(65, ht_mixed, QAM64_5_6),  {.bps = 0},
 };
 
 static const struct rate rates_p[] = {
-    BASIC(3, half_clocked_ofdm, BPSK_1_2),   DATA(4.5, half_clocked_ofdm, BPSK_3_4),
-    BASIC(6, half_clocked_ofdm, QPSK_1_2),   DATA(9, half_clocked_ofdm, QPSK_3_4),
-    BASIC(12, half_clocked_ofdm, QAM16_1_2), DATA(18, half_clocked_ofdm, QAM16_3_4),
-    DATA(24, half_clocked_ofdm, QAM64_2_3),  DATA(27, half_clocked_ofdm, QAM64_3_4),
+    BASIC(3, half_clocked_ofdm, BPSK_1_2),
+    DATA(4.5, half_clocked_ofdm, BPSK_3_4),
+    BASIC(6, half_clocked_ofdm, QPSK_1_2),
+    DATA(9, half_clocked_ofdm, QPSK_3_4),
+    BASIC(12, half_clocked_ofdm, QAM16_1_2),
+    DATA(18, half_clocked_ofdm, QAM16_3_4),
+    DATA(24, half_clocked_ofdm, QAM64_2_3),
+    DATA(27, half_clocked_ofdm, QAM64_3_4),
     {.bps = 0},
 };
 
@@ -68,7 +93,8 @@ const struct standard standards[] = {
                          .header_size = 11, .ack_size = 5, .unslotted = true},
 };
 
-const char *const standard_names[] = {"802.11a", "802.11b", "802.11g", "802.11n", "802.11p", "802.15.4", NULL};
+const char *const standard_names[] = {"802.11a", "802.11b",  "802.11g", "802.11n",
+                                      "802.11p", "802.15.4", NULL};
 
 int64_t framing_airtime_ns(const struct framing *framing, double rate_bps, unsigned size)
 {

@@ -29,7 +29,7 @@ struct rate {
     double bps;
     const struct framing *framing;
     enum modulation modulation;
-    bool basic; /* may carry acknowledgements */
+    bool basic;  /* may carry acknowledgements */
     bool legacy; /* carries nothing else */
 };
 
@@ -38,7 +38,7 @@ struct standard {
     const struct rate *rates; /* by rising speed, up to a zeroed row */
     int base_rate;            /* the index of the one for broadcasts */
     int slot_ns, sifs_ns;
-    int detect_ns; /* until a frame that has begun is noticed */
+    int detect_ns;              /* until a frame that has begun is noticed */
     int window_min, window_max; /* slots */
     int retries;
     int header_size, ack_size; /* what the MAC adds to an IP packet; a whole acknowledgement */

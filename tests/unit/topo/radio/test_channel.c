@@ -170,8 +170,8 @@ TEST(test_fading_loses_what_its_distribution_says_under_both_macs)
         const char *fading;
         double loss;
     } cases[] = {
-        {"rayleigh", 0.2212},                 /* 1 - exp(-1/4) */
-        {"{model: nakagami, m: 2}", 0.0902},  /* 1 - 1.5 exp(-1/2) */
+        {"rayleigh", 0.2212},                  /* 1 - exp(-1/4) */
+        {"{model: nakagami, m: 2}", 0.0902},   /* 1 - 1.5 exp(-1/2) */
         {"{model: nakagami, m: 0.5}", 0.3829}, /* erf(sqrt(1/8)) */
         {"{model: rician, k: -30dB}", 0.2212},
         {"{model: rician, k: 6.0206dB}", 0.0680}, /* noncentral chi-squared, 2 and 8, at 2.5 */
@@ -180,8 +180,9 @@ TEST(test_fading_loses_what_its_distribution_says_under_both_macs)
     };
     for (size_t i = 0; i < 2 * COUNT_OF(cases); i++) {
         double loss = cases[i / 2].loss;
-        struct airfield *field = airfield_new("fading: %s, mac: %s, rate: 6Mbps, range: 200m, sensitivity: -60",
-                                              cases[i / 2].fading, i % 2 ? "csma" : "links");
+        struct airfield *field =
+            airfield_new("fading: %s, mac: %s, rate: 6Mbps, range: 200m, sensitivity: -60",
+                         cases[i / 2].fading, i % 2 ? "csma" : "links");
         airfield_add(field, 0, 0, 50);
         airfield_add(field, 100, 0, 50);
         assert_near(airfield_link(field, 0, 1).loss, loss, 0.0005);
@@ -194,14 +195,16 @@ TEST(test_fading_loses_what_its_distribution_says_under_both_macs)
 
 TEST(test_the_loss_of_a_link_is_what_csma_loses_to_noise_and_fading)
 {
-    static const char *const radios[] = {"rate: 54Mbps, fading: rayleigh", "rate: 18Mbps", "rate: auto, fading: rician"};
+    static const char *const radios[] = {"rate: 54Mbps, fading: rayleigh", "rate: 18Mbps",
+                                         "rate: auto, fading: rician"};
     for (size_t i = 0; i < COUNT_OF(radios); i++) {
         struct airfield *field = airfield_new("mac: csma, retries: 0, tx_power: 0dBm, %s", radios[i]);
         airfield_add(field, 0, 0, 50);
         airfield_add(field, i == 0 ? 25 : 170, 0, 50);
         double loss = airfield_link(field, 0, 1).loss;
         assert_in_range(100 * loss, 10, 70);
-        assert_near(1 - airfield_share(field, 0, 1, 1, 4000, 2 * MILLISECOND), loss, binomial_margin(loss, 4000));
+        assert_near(1 - airfield_share(field, 0, 1, 1, 4000, 2 * MILLISECOND), loss,
+                    binomial_margin(loss, 4000));
         airfield_free(field);
     }
 }
@@ -213,7 +216,8 @@ TEST(test_a_jammer_with_a_radius_deafens_those_inside_while_it_is_on)
         airfield_add(field, 0, 0, 50);
         airfield_add(field, 2, 0, 50);
         struct jammer_spec *jammer = airfield_add_jammer(field, 101, 0, 50);
-        *jammer = (struct jammer_spec){jammer->flight, NAN, 100, SECOND, 2 * SECOND, 1, SECOND, 1 << RADIO_DATA};
+        *jammer =
+            (struct jammer_spec){jammer->flight, NAN, 100, SECOND, 2 * SECOND, 1, SECOND, 1 << RADIO_DATA};
         struct jammer_spec *elsewhere = airfield_add_jammer(field, 0, 0, 50);
         elsewhere->radius_m = 100;
         elsewhere->radios = 1 << RADIO_CONTROL;

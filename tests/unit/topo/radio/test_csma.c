@@ -1,21 +1,22 @@
 /* The csma MAC, frame by frame. An Ethernet frame of 1042 bytes takes 1444 us at 6 Mbit/s, and its ACK 44. */
+#include "base/memory.h"
 #include "tests/support/airfield.h"
 #include "tests/support/unit.h"
 
 #define WIFI "mac: csma, standard: 802.11a, rate: 6Mbps, "
 #define SIZE 1042
 
-/* Drones on a line, after a quiet first millisecond. The list ends with NAN. */
-static struct airfield *line(const char *radio, const double *x_m)
+/* Drones on a line, after a quiet first millisecond. */
+static struct airfield *line(const char *radio, const double *x_m, size_t count)
 {
     struct airfield *field = airfield_new("%s", radio);
-    for (; !isnan(*x_m); x_m++)
-        airfield_add(field, *x_m, 0, 50);
+    for (size_t i = 0; i < count; i++)
+        airfield_add(field, x_m[i], 0, 50);
     airfield_run(field, MILLISECOND);
     return field;
 }
 
-#define LINE(radio, ...) line(radio, (const double[]){__VA_ARGS__, NAN})
+#define LINE(radio, ...) line(radio, (double[]){__VA_ARGS__}, COUNT_OF(((double[]){__VA_ARGS__})))
 
 static void check_airing(const struct airfield *field, int index, enum air_kind kind, int at_us, int nav_us)
 {
@@ -203,7 +204,8 @@ static double goodput_of_two(struct airfield *field)
     airfield_send(field, 2, field->spec.drone_count > 3 ? 3 : 1, SIZE);
     airfield_run(field, 4 * SECOND);
     double mbps = field->delivery_count * 0.008 / 4;
-    assert_true(field->heard_from[0] > field->delivery_count / 3 && field->heard_from[2] > field->delivery_count / 3);
+    assert_true(field->heard_from[0] > field->delivery_count / 3 &&
+                field->heard_from[2] > field->delivery_count / 3);
     airfield_free(field);
     return mbps;
 }

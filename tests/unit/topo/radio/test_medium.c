@@ -106,7 +106,10 @@ TEST(test_sending_empties_a_battery_and_silences_the_drone)
  * digest of all that happened. */
 static uint64_t fly_crowd(const char *radio, uint64_t seed, bool exhaustive, bool broadcasts)
 {
-    enum { DRONES = 30, FRAMES = 1200 };
+    enum {
+        DRONES = 30,
+        FRAMES = 1200
+    };
     struct airfield *field = airfield_new("queue: 5, %s", radio);
     struct random random = random_stream(7, "crowd", 0);
     field->spec.seed = seed;
@@ -124,7 +127,8 @@ static uint64_t fly_crowd(const char *radio, uint64_t seed, bool exhaustive, boo
     if (exhaustive)
         ((struct csma *)medium->state)->air.exhaustive = true;
     for (int i = 0; i < FRAMES; i++) {
-        uint32_t from = random_below(&random, DRONES), to = (from + 3 * (1 + random_below(&random, 9))) % DRONES;
+        uint32_t from = random_below(&random, DRONES),
+                 to = (from + 3 * (1 + random_below(&random, 9))) % DRONES;
         airfield_send(field, from, broadcasts && i % 2 ? EVERY_DRONE : to, 20 + random_below(&random, 1400));
         airfield_run(field, (int64_t)random_below(&random, 500 * MICROSECOND));
         if (i % 20 == 0) {

@@ -24,7 +24,8 @@ TEST(test_path_loss_is_within_a_hundredth_of_a_decibel)
     char model[32];
     double hz, apart_m, first_m, second_m, loss_db;
     int rows = 0;
-    for (; fscanf(file, " %31[^,],%lf,%lf,%lf,%lf,%lf", model, &hz, &apart_m, &first_m, &second_m, &loss_db) == 6;
+    for (; fscanf(file, " %31[^,],%lf,%lf,%lf,%lf,%lf", model, &hz, &apart_m, &first_m, &second_m,
+                  &loss_db) == 6;
          rows++) {
         struct airfield *field = airfield_new(
             "propagation: %s, frequency: %.0f, tx_power: 100, standard: 802.15.4, rate: 250kbps", model, hz);
@@ -48,7 +49,8 @@ TEST(test_frame_success_follows_the_curves)
     char name[16];
     double bytes, snr_db, success;
     int rows = 0;
-    for (; fscanf(file, " %*[A-Za-z]%15[0-9_]Mbps,%lf,%lf,%lf", name, &bytes, &snr_db, &success) == 4; rows++) {
+    for (; fscanf(file, " %*[A-Za-z]%15[0-9_]Mbps,%lf,%lf,%lf", name, &bytes, &snr_db, &success) == 4;
+         rows++) {
         const struct rate *rate = phy->rates;
         while (rate->bps != (strchr(name, '_') ? 5.5 : strtod(name, NULL)) * 1e6)
             rate++;
@@ -128,10 +130,14 @@ static double bianchi_mbps(const struct bianchi_case *c)
 TEST(test_saturation_goodput_is_that_of_bianchis_model)
 {
     static const struct bianchi_case cases[] = {
-        {"802.11a", 24, 200, 3, 16, 9, 16, 112, 28, 0},     {"802.11a", 12, 1400, 15, 16, 9, 16, 1000, 32, 0},
-        {"802.11a", 6, 1400, 30, 16, 9, 16, 1976, 44, 52},  {"802.11b", 11, 500, 8, 32, 20, 10, 603, 248, 0},
-        {"802.11b", 1, 100, 40, 32, 20, 10, 1504, 304, 0},  {"802.11b", 2, 1000, 10, 32, 20, 10, 4448, 248, 272},
-        {"802.11g", 36, 1400, 5, 16, 9, 10, 354, 34, 0},    {"802.11n", 65, 1400, 4, 16, 9, 16, 220, 28, 0},
+        {"802.11a", 24, 200, 3, 16, 9, 16, 112, 28, 0},
+        {"802.11a", 12, 1400, 15, 16, 9, 16, 1000, 32, 0},
+        {"802.11a", 6, 1400, 30, 16, 9, 16, 1976, 44, 52},
+        {"802.11b", 11, 500, 8, 32, 20, 10, 603, 248, 0},
+        {"802.11b", 1, 100, 40, 32, 20, 10, 1504, 304, 0},
+        {"802.11b", 2, 1000, 10, 32, 20, 10, 4448, 248, 272},
+        {"802.11g", 36, 1400, 5, 16, 9, 10, 354, 34, 0},
+        {"802.11n", 65, 1400, 4, 16, 9, 16, 220, 28, 0},
         {"802.11p", 6, 512, 12, 16, 13, 32, 816, 64, 0},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

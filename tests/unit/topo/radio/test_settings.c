@@ -31,7 +31,8 @@ TEST(test_range_and_power_solve_each_other)
     /* The RLPR paper's radio. */
     assert_near(resolved("range: 250m, sensitivity: -64dBm, frequency: 2.4GHz").tx_power_dbm, 24, 0.02);
     assert_near(resolved("tx_power: 24.01dBm, sensitivity: -64dBm, frequency: 2.4GHz").range_m, 250, 0.1);
-    assert_near(resolved("tx_power: 24.01, range: 250, sensitivity: -64, frequency: 2.4GHz").range_m, 250, 0.1);
+    assert_near(resolved("tx_power: 24.01, range: 250, sensitivity: -64, frequency: 2.4GHz").range_m, 250,
+                0.1);
     assert_near(resolved("tx_power: 5dBm, range: 80m, propagation: disk").range_m, 80, 0);
     /* 40 dB at 10 m, and 25 dB for each of two decades. */
     struct radio_config config = resolved("range: 1km, propagation: {model: log-distance, exponent: 2.5, "
@@ -66,10 +67,22 @@ static void check_works_up_to_the_range(const char *text)
 TEST(test_a_link_works_all_the_way_to_its_range_and_ends_there)
 {
     static const char *const radios[] = {
-        "rate: 54Mbps",      "rate: 250kbps",       "rate: empirical",         "noise_figure: 20dB",
-        "antenna: dipole",   "propagation: disk",   "propagation: two-ray",    "propagation: log-distance",
-        "standard: 802.11a", "standard: 802.11b",   "standard: 802.11g",       "standard: 802.11n",
-        "standard: 802.11p", "standard: 802.15.4",  "sensitivity: -95dBm",     "propagation: itu-r-1411-los",
+        "rate: 54Mbps",
+        "rate: 250kbps",
+        "rate: empirical",
+        "noise_figure: 20dB",
+        "antenna: dipole",
+        "propagation: disk",
+        "propagation: two-ray",
+        "propagation: log-distance",
+        "standard: 802.11a",
+        "standard: 802.11b",
+        "standard: 802.11g",
+        "standard: 802.11n",
+        "standard: 802.11p",
+        "standard: 802.15.4",
+        "sensitivity: -95dBm",
+        "propagation: itu-r-1411-los",
         "standard: 802.11n, rate: 65Mbps",
     };
     for (size_t i = 0; i < COUNT_OF(radios); i++)
