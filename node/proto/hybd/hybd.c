@@ -154,7 +154,8 @@ static bool hybd_check(const void *options, struct error *error)
     if (config->expiration_cap_ns <= config->expiry_margin_ns + config->reply_wait_ns)
         return FAIL(error, "expiration_cap must be longer than expiry_margin and reply_wait together, or no "
                            "route is ever used");
-    return hello_options_check(config->hello_interval_ns, config->neighbour_lifetime_ns, error);
+    return source_options_check(options, error) &&
+           hello_options_check(config->hello_interval_ns, config->neighbour_lifetime_ns, error);
 }
 
 #define TIME_OPTION(name, field, fallback, least_s, help)                                                    \
