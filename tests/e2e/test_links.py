@@ -109,8 +109,8 @@ def test_height_alone_breaks_a_link_and_mends_it(tmp_path, engine):
     range_m = 299792458 / 2.4e9 / (4 * math.pi) * 10 ** (70 / 20)
     climb = {"model": "waypoints", "points": [[0, 0, 0, 10], [1.5, 0, 0, 10 + 1.5 * range_m], [3, 0, 0, 10]]}
     result = fly_on(engine, tmp_path, {
-        "duration": "3s", "tick": "50ms", "radio": radio, "nodes": [PAIR[0], {"name": "b", "mobility": climb}],
-        "flows": [flow(rate="100pps", stop="2.8s")]})
+        "duration": "3s", "tick": "50ms", "radio": radio,
+        "nodes": [PAIR[0], {"name": "b", "mobility": climb}], "flows": [flow(rate="100pps", stop="2.8s")]})
     assert f"range {range_m:.1f} m" in emud("check", result.folder / "scenario.yaml").stdout
     rows = packets(result)
     assert set(outcomes(rows, 0, 0.99)) == {"delivered"}

@@ -39,7 +39,7 @@ def test_what_netem_cannot_honour_is_refused(tmp_path, scenario, cause):
 @pytest.mark.parametrize("engine", ["air", "netem"])
 def test_64_meshed_nodes_pass_the_default_neighbour_limit(tmp_path, engine):
     write_scenario(tmp_path, {
-        "duration": "6s", "tick": "1s", "radio": DISK, "record": [], "nodes": [{"name": "n", "count": 64}],
+        "duration": "5s", "tick": "1s", "radio": DISK, "record": [], "nodes": [{"name": "n", "count": 64}],
         "flows": [{"from": "n", "to": f"n{index}", "rate": "0.25pps", "count": 1, "size": 32, "start": "0.2s"}
                   for index in range(32)]})
     done = with_netem(tmp_path, f'cat /proc/sys/net/ipv4/neigh/default/gc_thresh3\n'

@@ -72,14 +72,18 @@ def test_iperf3_under_csma_gets_the_goodput_that_sim_predicts(tmp_path):
 
 
 def test_sim_and_air_agree_on_a_mobile_jammed_swarm(tmp_path):
+    # With SPA's defaults, one hello lost to a collision can cost a run this short a tenth of its packets, on
+    # either engine. Frequent hellos and little carrying keep such luck out of the comparison.
+    routing = {"protocol": "spa", "hello_interval": "250ms", "neighbour_lifetime": "750ms",
+               "carry_lifetime": "100ms"}
     scenarios = [{
-        "duration": "20s", "seed": seed, "area": [800, 800], "routing": "spa", "record": [],
-        "radio": {"range": "250m", "rate": "6Mbps", "mac": "csma"},
+        "duration": "16s", "seed": seed, "area": [800, 800], "routing": routing, "record": [],
+        "radio": {"range": "300m", "rate": "6Mbps", "mac": "csma"},
         "nodes": [{"name": "gs", "position": [400, 100, 2]},
                   {"name": "drone", "count": 14,
                    "mobility": {"model": "random-waypoint", "speed": [15, 30], "altitude": [30, 100]}}],
-        "jammers": [{"position": [400, 350, 50], "radius": "150m", "start": "6s", "stop": "16s"}],
-        "flows": [{"from": "drone", "to": "gs", "rate": "4pps", "start": "3s", "stop": "18s"}],
+        "jammers": [{"position": [400, 350, 50], "radius": "150m", "start": "4s", "stop": "12s"}],
+        "flows": [{"from": "drone", "to": "gs", "rate": "4pps", "start": "1s", "stop": "15s"}],
     } for seed in range(1, 6)]
     real = side_by_side(tmp_path, scenarios)
     virtual = [fly(tmp_path, scenario) for scenario in scenarios]
