@@ -96,8 +96,8 @@ static void air_sent(struct realtime *realtime, enum radio_index radio, const st
         air_done(realtime->run, radio, frame, refusal, 0);
 }
 
-/* A new neighbour entry waits for a lock that the whole host shares, so the first ones are made before the
- * clock runs. A node that runs nothing has no use for them yet. */
+/* The first entries are made before the clock runs, when no packet waits for them. A node that runs nothing
+ * has no use for them yet. */
 static bool introduce_neighbours(struct realtime *realtime, struct error *error)
 {
     (void)error;

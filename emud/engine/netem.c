@@ -159,12 +159,12 @@ static void keep_link(struct netem *netem, enum radio_index radio, uint32_t from
     if (!link->update) {
         struct leaf leaf = {.port = port_index(model->to, radio), .sender = from + 1};
         *link = (struct netem_link){.pipe = {.leaf = leaf, .shape = shape}, .from = from, .to = model->to};
-        shaper_add_leaf(&realtime->network.hub.netlink, leaf, shape);
+        shaper_add_leaf(&realtime->network.netlink, leaf, shape);
         traffic_introduce(realtime, from, radio, model->to, AF_INET);
         traffic_introduce(realtime, from, radio, model->to, AF_INET6);
     } else if (shapes_differ(link->pipe.shape, shape)) {
         link->pipe.shape = shape;
-        shaper_change_leaf(&realtime->network.hub.netlink, link->pipe.leaf, shape);
+        shaper_change_leaf(&realtime->network.netlink, link->pipe.leaf, shape);
     }
     link->update = netem->update;
     link->jammed_share = model->loss > 0 ? 1 - model->unjammed_loss / model->loss : 0;
@@ -173,7 +173,7 @@ static void keep_link(struct netem *netem, enum radio_index radio, uint32_t from
 static void cut_link(struct netem *netem, struct netem_link *link)
 {
     struct world *world = netem->realtime.run->world;
-    struct netlink *hub = &netem->realtime.network.hub.netlink;
+    struct netlink *hub = &netem->realtime.network.netlink;
     link->pipe.shape.loss = UINT32_MAX;
     if (world_is_up(world, link->from) && world_is_up(world, link->to)) {
         shaper_change_leaf(hub, link->pipe.leaf, link->pipe.shape);
@@ -200,7 +200,7 @@ static bool update_links(struct netem *netem, struct error *error)
             }
         }
     }
-    return netlink_commit(&netem->realtime.network.hub.netlink) || FAIL_SYSTEM(error, "set a link's qdisc");
+    return netlink_commit(&netem->realtime.network.netlink) || FAIL_SYSTEM(error, "set a link's qdisc");
 }
 
 static void follow_model(struct run *run)
@@ -221,7 +221,7 @@ static bool make_links(struct realtime *realtime, struct error *error)
         netem->links[radio] = xcalloc(scenario->node_count, sizeof(struct table));
         for (uint32_t node = 0; node < scenario->node_count; node++) {
             netem->links[radio][node] = TABLE_OF(struct netem_link);
-            shaper_add_port(&realtime->network.hub.netlink, port_index(node, radio));
+            shaper_add_port(&realtime->network.netlink, port_index(node, radio));
         }
     }
     return update_links(netem, error) && network_bridge(&realtime->network, error);
@@ -287,9 +287,9 @@ static bool can_shape(void)
         !network_add_node(&network, false, &error))
         return true;
     struct leaf leaf = {.port = port_index(0, RADIO_DATA), .sender = 1};
-    shaper_add_port(&network.hub.netlink, leaf.port);
-    shaper_add_leaf(&network.hub.netlink, leaf, (struct shape){.limit = 1, .bytes_per_second = 1});
-    return netlink_commit(&network.hub.netlink) && network_bridge(&network, &error);
+    shaper_add_port(&network.netlink, leaf.port);
+    shaper_add_leaf(&network.netlink, leaf, (struct shape){.limit = 1, .bytes_per_second = 1});
+    return netlink_commit(&network.netlink) && network_bridge(&network, &error);
 }
 
 /* Only trying tells, as the kernel loads modules on demand. */

@@ -10,19 +10,12 @@
 
 #define REQUEST_MAX 512
 #define BATCH_MAX 32768 /* libnl's send buffer holds twice as much */
-/* libnl would hand out ports from a pool of 1,024. Each of our sockets has a namespace to itself, so all can
- * have the same one, above every process id. */
-#define LOCAL_PORT 0x7e4d0000
 
 bool netlink_open(struct netlink *netlink, struct error *error)
 {
     *netlink = (struct netlink){.socket = nl_socket_alloc()};
-    if (netlink->socket) {
-        nl_socket_set_local_port(netlink->socket, LOCAL_PORT);
-        if (nl_connect(netlink->socket, NETLINK_ROUTE) == 0)
-            return true;
-    }
-    return FAIL_SYSTEM(error, "open a netlink socket");
+    return (netlink->socket && nl_connect(netlink->socket, NETLINK_ROUTE) == 0) ||
+           FAIL_SYSTEM(error, "open a netlink socket");
 }
 
 void netlink_close(struct netlink *netlink)

@@ -20,43 +20,42 @@
 #define LOOPBACK_INDEX 1
 #define PREFIX_LENGTH 16
 
-static bool open_present_namespace(struct netns *netns, struct error *error)
+static bool open_present_namespace(int *fd, struct netlink *netlink, struct error *error)
 {
-    netns->fd = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
-    if (netns->fd < 0)
-        return FAIL_SYSTEM(error, "open a network namespace");
-    return netlink_open(&netns->netlink, error);
+    *fd = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
+    return *fd < 0 ? FAIL_SYSTEM(error, "open a network namespace") : netlink_open(netlink, error);
 }
 
-static void close_namespace(struct netns *netns)
+static void close_namespace(int fd)
 {
-    netlink_close(&netns->netlink);
-    if (netns->fd > 0)
-        close(netns->fd);
+    if (fd > 0)
+        close(fd);
 }
 
 bool network_enter(const struct network *network, uint32_t node)
 {
-    return setns(network->nodes[node].fd, CLONE_NEWNET) == 0;
+    return setns(network->nodes[node], CLONE_NEWNET) == 0;
 }
 
 void network_leave(const struct network *network)
 {
-    if (setns(network->hub.fd, CLONE_NEWNET) < 0)
+    if (setns(network->hub, CLONE_NEWNET) < 0)
         abort();
 }
 
 bool network_open(struct network *network, unsigned radio_count, unsigned mtu, struct error *error)
 {
     *network = (struct network){.radio_count = radio_count, .mtu = mtu};
-    return open_present_namespace(&network->hub, error) && sysctls_set_hub(&network->sysctls, error);
+    return open_present_namespace(&network->hub, &network->netlink, error) &&
+           sysctls_set_hub(&network->sysctls, error);
 }
 
 void network_close(struct network *network)
 {
     for (uint32_t node = 0; node < network->node_count; node++)
-        close_namespace(&network->nodes[node]);
-    close_namespace(&network->hub);
+        close_namespace(network->nodes[node]);
+    netlink_close(&network->netlink);
+    close_namespace(network->hub);
     sysctls_close(&network->sysctls);
     free(network->nodes);
     *network = (struct network){0};
@@ -94,7 +93,7 @@ static void put_veth_end(struct nl_msg *message, struct ifreq name, unsigned mtu
 static bool make_veth(struct network *network, uint32_t node, enum radio_index radio, struct error *error)
 {
     struct nl_msg *message =
-        request_link_up(&network->hub.netlink, port_index(node, radio), NLM_F_CREATE | NLM_F_EXCL);
+        request_link_up(&network->netlink, port_index(node, radio), NLM_F_CREATE | NLM_F_EXCL);
     put_veth_end(message, port_name(node, radio), network->mtu);
     struct nlattr *info = nla_nest_start(message, IFLA_LINKINFO);
     nla_put_string(message, IFLA_INFO_KIND, "veth");
@@ -106,11 +105,11 @@ static bool make_veth(struct network *network, uint32_t node, enum radio_index r
     uint8_t address[6];
     ethernet_address(address, radio, node + 1);
     nla_put(message, IFLA_ADDRESS, sizeof address, address);
-    nla_put_u32(message, IFLA_NET_NS_FD, network->nodes[node].fd);
+    nla_put_u32(message, IFLA_NET_NS_FD, network->nodes[node]);
     nla_nest_end(message, peer);
     nla_nest_end(message, data);
     nla_nest_end(message, info);
-    return netlink_commit(&network->hub.netlink) || FAIL_SYSTEM(error, "make a veth pair");
+    return netlink_commit(&network->netlink) || FAIL_SYSTEM(error, "make a veth pair");
 }
 
 /* Without checksum offload the kernel also segments in software, so each frame leaves whole and valid. */
@@ -132,10 +131,10 @@ static void request_address(struct netlink *netlink, uint32_t node, enum radio_i
     nla_put_u32(message, IFA_BROADCAST, htonl(radio_net(radio) | ~NET_MASK));
 }
 
-static bool equip_node(struct network *network, uint32_t node, bool ipv6, struct error *error)
+static bool equip_node(struct network *network, uint32_t node, struct netlink *netlink, bool ipv6,
+                       struct error *error)
 {
-    struct netlink *netlink = &network->nodes[node].netlink;
-    if (!open_present_namespace(&network->nodes[node], error) ||
+    if (!open_present_namespace(&network->nodes[node], netlink, error) ||
         !sysctls_set_router(&network->sysctls, ipv6, error))
         return false;
     request_link_up(netlink, LOOPBACK_INDEX, 0);
@@ -155,7 +154,9 @@ bool network_add_node(struct network *network, bool ipv6, struct error *error)
         return false;
     uint32_t node = network->node_count;
     (void)APPEND(network->nodes, network->node_count);
-    bool equipped = equip_node(network, node, ipv6, error);
+    struct netlink netlink = {0};
+    bool equipped = equip_node(network, node, &netlink, ipv6, error);
+    netlink_close(&netlink);
     network_leave(network);
     return equipped;
 }
@@ -206,14 +207,14 @@ static bool await_port(struct network *network, uint32_t node, enum radio_index 
 bool network_bridge(struct network *network, struct error *error)
 {
     for (enum radio_index radio = 0; radio < network->radio_count; radio++) {
-        request_bridge(&network->hub.netlink, radio);
+        request_bridge(&network->netlink, radio);
         for (uint32_t node = 0; node < network->node_count; node++) {
             if (!await_port(network, node, radio, error))
                 return false;
-            request_bridge_port(&network->hub.netlink, node, radio);
+            request_bridge_port(&network->netlink, node, radio);
         }
     }
-    return netlink_commit(&network->hub.netlink) || FAIL_SYSTEM(error, "make a bridge");
+    return netlink_commit(&network->netlink) || FAIL_SYSTEM(error, "make a bridge");
 }
 
 int network_socket(struct network *network, uint32_t node, int type, struct error *error)
@@ -227,48 +228,24 @@ int network_socket(struct network *network, uint32_t node, int type, struct erro
     return fd;
 }
 
-void link_local_address(uint8_t address[16], enum radio_index radio, node_id id)
-{
-    uint8_t mac[6];
-    ethernet_address(mac, radio, id);
-    /* RFC 4291, appendix A. */
-    const uint8_t derived[16] = {0xfe, 0x80, [8] = mac[0] ^ 2, mac[1], mac[2],
-                                 0xff, 0xfe, mac[3],           mac[4], mac[5]};
-    memcpy(address, derived, sizeof derived);
-}
-
-void network_introduce(struct network *network, uint32_t node, enum radio_index radio, uint32_t peer,
-                       int family)
-{
-    struct netlink *netlink = &network->nodes[node].netlink;
-    struct ndmsg entry = {
-        .ndm_family = family, .ndm_ifindex = FIRST_RADIO_INDEX + (int)radio, .ndm_state = NUD_PERMANENT};
-    struct nl_msg *message =
-        netlink_request(netlink, RTM_NEWNEIGH, NLM_F_CREATE | NLM_F_REPLACE, &entry, sizeof entry);
-    uint8_t address[16];
-    if (family == AF_INET6) {
-        link_local_address(address, radio, peer + 1);
-        nla_put(message, NDA_DST, sizeof address, address);
-    } else {
-        nla_put_u32(message, NDA_DST, htonl(radio_net(radio) + peer + 1));
-    }
-    ethernet_address(address, radio, peer + 1);
-    nla_put(message, NDA_LLADDR, 6, address);
-    /* It fails only where a program has taken the interface or IPv6 away, which it is free to do. */
-    netlink_commit(netlink);
-}
-
 bool network_has_route(struct network *network, uint32_t node, uint32_t address)
 {
-    struct netlink *netlink = &network->nodes[node].netlink;
+    struct netlink netlink = {0};
     struct rtmsg route = {.rtm_family = AF_INET, .rtm_dst_len = 32, .rtm_flags = RTM_F_FIB_MATCH};
-    nla_put_u32(netlink_request(netlink, RTM_GETROUTE, 0, &route, sizeof route), RTA_DST, htonl(address));
-    return netlink_ask(netlink, &route, sizeof route) && route.rtm_dst_len != PREFIX_LENGTH;
+    bool found = network_enter(network, node) && netlink_open(&netlink, &(struct error){0});
+    network_leave(network);
+    if (found) {
+        nla_put_u32(netlink_request(&netlink, RTM_GETROUTE, 0, &route, sizeof route), RTA_DST,
+                    htonl(address));
+        found = netlink_ask(&netlink, &route, sizeof route) && route.rtm_dst_len != PREFIX_LENGTH;
+    }
+    netlink_close(&netlink);
+    return found;
 }
 
 bool network_port_is_running(struct network *network, uint32_t node, enum radio_index radio)
 {
     struct ifreq request = port_name(node, radio);
-    return ioctl(netlink_fd(&network->hub.netlink), SIOCGIFFLAGS, &request) == 0 &&
+    return ioctl(netlink_fd(&network->netlink), SIOCGIFFLAGS, &request) == 0 &&
            (request.ifr_flags & IFF_RUNNING);
 }

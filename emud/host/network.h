@@ -9,14 +9,9 @@
 
 #include <net/if.h>
 
-struct netns {
-    int fd;
-    struct netlink netlink;
-};
-
 struct network {
-    struct netns hub;
-    struct netns *nodes;
+    int hub, *nodes;        /* their namespaces */
+    struct netlink netlink; /* of the hub */
     uint32_t node_count;
     unsigned radio_count, mtu;
     struct sysctls sysctls;
@@ -45,14 +40,7 @@ bool network_enter(const struct network *network, uint32_t node);
 void network_leave(const struct network *network);
 /* An IPv4 socket inside the node that does not block, or -1. */
 int network_socket(struct network *network, uint32_t node, int type, struct error *error);
-/* Gives the node a permanent neighbour entry for the peer, which the host's limit on such entries does not
- * count. `family` is AF_INET or AF_INET6. */
-void network_introduce(struct network *network, uint32_t node, enum radio_index radio, uint32_t peer,
-                       int family);
 /* Whether the node has a route to the address other than that of its radio's whole subnet. */
 bool network_has_route(struct network *network, uint32_t node, uint32_t address);
 /* False while a program keeps the node's end down. */
 bool network_port_is_running(struct network *network, uint32_t node, enum radio_index radio);
-
-/* The IPv6 link-local address that the kernel derives from the radio's Ethernet address. */
-void link_local_address(uint8_t address[16], enum radio_index radio, node_id id);

@@ -81,7 +81,7 @@ bool job_launch(struct job *job, struct launch launch, struct error *error)
 {
     launch.job = job->id;
     launch.node = job->node;
-    launch.netns = job->realtime->network.nodes[job->node].fd;
+    launch.netns = job->realtime->network.nodes[job->node];
     launch.log = open_log(job, O_WRONLY | O_CREAT | O_APPEND, error);
     if (launch.log < 0)
         return false;

@@ -67,7 +67,9 @@ bool realtime_setup(struct run *run, const struct carriage *carriage, size_t siz
         return false;
     if (!run_goes_on(run))
         return true;
-    return ring_open(&realtime->ring, &realtime->loop, run->scenario->mtu, carriage->in_kernel, error) &&
+    realtime->introducer = introducer_start(&realtime->network, error);
+    return realtime->introducer &&
+           ring_open(&realtime->ring, &realtime->loop, run->scenario->mtu, carriage->in_kernel, error) &&
            carriage->setup(realtime, error) && udp_flows_open(realtime, error) &&
            tcp_flows_open(realtime, error) && agents_open(realtime, error);
 }
@@ -135,6 +137,7 @@ static void await_work(struct realtime *realtime)
 void realtime_fly(struct run *run)
 {
     struct realtime *realtime = run->state;
+    introducer_wait(realtime->introducer);
     programs_start(realtime);
     set_priority(PRIORITY_REAL_TIME);
     realtime->epoch_ns = monotonic_ns();
@@ -165,6 +168,7 @@ void realtime_teardown(struct run *run)
     keeper_stop(&keeper);
     agents_close(realtime);
     programs_close(realtime);
+    introducer_stop(realtime->introducer);
     network_close(&realtime->network);
     loop_close(&realtime->loop);
     free(realtime);

@@ -8,7 +8,7 @@
 
 #include "emud/engine/run.h"
 #include "emud/host/keeper.h"
-#include "emud/host/network.h"
+#include "emud/host/neighbours.h"
 #include "emud/host/ring.h"
 
 struct realtime;
@@ -40,6 +40,7 @@ struct realtime {
 
     struct loop loop;
     struct network network;
+    struct introducer *introducer;
     struct ring ring;
     struct keeper *keeper;
 

@@ -15,6 +15,7 @@
 /* A kernel forwards within microseconds, unless the host is so busy that it puts its network work off. */
 #define FORWARDING_NS (500 * MILLISECOND)
 #define USUAL_FORWARDING_NS (5 * MILLISECOND)
+#define INTRODUCTION_NS (100 * MILLISECOND)
 #define IPV6_HEADER_SIZE 40
 #define UDP_HEADER_SIZE 8
 
@@ -37,7 +38,7 @@ void traffic_open(struct realtime *realtime)
 {
     realtime->traffic = xcalloc(1, sizeof *realtime->traffic);
     *realtime->traffic = (struct traffic){.stays = TABLE_OF(struct stay),
-                                          .introductions = TABLE_OF(bool),
+                                          .introductions = TABLE_OF(int64_t),
                                           .node_overflows = TABLE_OF(uint64_t),
                                           .backlog_overflows = backlog_overflows()};
 }
@@ -69,21 +70,25 @@ static struct reader ipv6_payload(const struct frame *frame, uint8_t protocol)
 
 /* Neighbour entries. */
 
-/* Whether this is the first time. */
-static bool note_introduction(struct traffic *traffic, uint32_t node, enum radio_index radio, uint32_t peer,
-                              int family)
+/* When the node first got the entry; it gets it now if it is new, or `again`. */
+static int64_t introduce(struct realtime *realtime, struct introduction entry, bool again)
 {
-    uint32_t count = traffic->introductions.count;
-    table_put(&traffic->introductions, (uint64_t)node << 32 | peer << 16 | radio << 8 | family);
-    return traffic->introductions.count > count;
+    struct table *introductions = &realtime->traffic->introductions;
+    uint32_t count = introductions->count;
+    int64_t *first_ns = table_put(introductions, (uint64_t)entry.node << 32 | entry.peer << 16 |
+                                                     entry.radio << 8 | entry.family);
+    if (introductions->count > count)
+        *first_ns = realtime->run->timers.now_ns;
+    if (introductions->count > count || again)
+        introducer_add(realtime->introducer, entry);
+    return *first_ns;
 }
 
 void traffic_introduce(struct realtime *realtime, uint32_t node, enum radio_index radio, uint32_t peer,
                        int family)
 {
-    if ((family == AF_INET || realtime_has_ipv6(&realtime->run->scenario->nodes[node])) &&
-        note_introduction(realtime->traffic, node, radio, peer, family))
-        network_introduce(&realtime->network, node, radio, peer, family);
+    if (family == AF_INET || realtime_has_ipv6(&realtime->run->scenario->nodes[node]))
+        introduce(realtime, (struct introduction){node, peer, radio, family}, false);
 }
 
 /* The node that an ARP request or a neighbour solicitation asks for, or NODE_NONE. */
@@ -106,16 +111,16 @@ static node_id node_asked_for(const struct frame *frame, enum radio_index radio)
     return memcmp(icmp + 8, address, sizeof address) == 0 ? id : NODE_NONE;
 }
 
-/* Answers a node that looks for one it has never heard. A node that asks again is running a program such as
- * arping, or has lost its entries, so only the first question counts as answered. */
+/* Answers a node that looks for one it has never heard. One that still asks later is running a program
+ * such as arping, or has lost its entries, so its question does not count as answered. */
 static bool answer_question(struct realtime *realtime, enum radio_index radio, const struct frame *frame)
 {
     node_id id = node_asked_for(frame, radio);
     if (id == NODE_NONE || id > realtime->network.node_count || id == frame->from + 1)
         return false;
     int family = ether_type(frame) == ETHERTYPE_ARP ? AF_INET : AF_INET6;
-    network_introduce(&realtime->network, frame->from, radio, id - 1U, family);
-    return note_introduction(realtime->traffic, frame->from, radio, id - 1U, family);
+    int64_t first_ns = introduce(realtime, (struct introduction){frame->from, id - 1U, radio, family}, true);
+    return realtime->run->timers.now_ns < first_ns + INTRODUCTION_NS;
 }
 
 /* Flows' packets in the kernels. */
@@ -211,12 +216,15 @@ static struct probe bare_probe(const struct frame *frame)
     return ether_type(frame) == ETHERTYPE_IP ? probe_in_packet(ip.at, ip.left) : (struct probe){0};
 }
 
-struct probe traffic_passenger(const struct frame *frame)
+static struct probe any_probe(const struct frame *frame)
 {
     struct reader ip = ether_payload(frame);
-    if (frame->to == EVERY_DRONE && ether_type(frame) == ETHERTYPE_IP)
-        return probe_on_radio(ip.at, ip.left);
-    return bare_probe(frame);
+    return ether_type(frame) == ETHERTYPE_IP ? probe_on_radio(ip.at, ip.left) : (struct probe){0};
+}
+
+struct probe traffic_passenger(const struct frame *frame)
+{
+    return frame->to == EVERY_DRONE ? any_probe(frame) : bare_probe(frame);
 }
 
 void traffic_lost(struct realtime *realtime, struct probe passenger, int64_t time_ns, uint32_t from,
@@ -307,6 +315,9 @@ void traffic_delivered(struct realtime *realtime, enum radio_index radio, const 
     traffic_introduce(realtime, receiver, radio, frame->from, AF_INET);
     if (ether_type(frame) == ETHERTYPE_IPV6)
         traffic_introduce(realtime, receiver, radio, frame->from, AF_INET6);
+    /* While emud-node restarts, the radio takes frames that nobody reads. */
+    if (agents_is_away(realtime, receiver))
+        results_dropped(run->results, any_probe(frame), run->timers.now_ns, receiver, DROP_NODE_DOWN);
     struct probe probe = bare_probe(frame);
     struct datagram datagram;
     if (probe.valid && read_datagram(frame, &datagram) && (node_id)datagram.destination != receiver + 1)
