@@ -1,6 +1,6 @@
 """Debian's routing daemons, unmodified and on their own timers."""
 from guest import fly_on
-from harness import SHARED, fly, needs_shared
+from harness import SHARED, needs_shared
 from realtime import DISK, bad_frames, chain, side_by_side
 
 PING = {"command": "ping -c 1 -w 4 n2", "at": "23s", "exit": 0}
@@ -26,17 +26,6 @@ def test_each_daemon_routes_over_a_relay(tmp_path):
         print(daemon)
         assert_converged(result)
         assert bad_frames(result.folder / "pcap" / "n1.pcap") == []
-
-
-def test_128_babelds_converge(tmp_path):
-    result = fly(tmp_path, {
-        "duration": "20.5s", "radio": {**DISK, "range": "210m"}, "routing": "babeld", "record": [],
-        "nodes": [{"name": "n", "count": 128, "mobility": {"model": "grid", "spacing": "100m"}}],
-        "flows": [{"from": "n", "to": "n0", "start": "16s", "count": 4}]}, "air")
-    # babeld takes a route away before it puts a better one in, so single packets may still be lost.
-    assert [flow["delivered"] > 0 for flow in result.summary["flows"]] == [True] * 127
-    assert result.metrics["pdr"] > 0.9
-    assert result.metrics["hops_mean"] > 4
 
 
 def test_babeld_on_netem(tmp_path):

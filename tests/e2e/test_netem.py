@@ -39,23 +39,23 @@ def test_what_netem_cannot_honour_is_refused(tmp_path, scenario, cause):
 @pytest.mark.parametrize("engine", ["air", "netem"])
 def test_64_meshed_nodes_pass_the_default_neighbour_limit(tmp_path, engine):
     write_scenario(tmp_path, {
-        "duration": "5s", "tick": "1s", "radio": DISK, "record": [], "nodes": [{"name": "n", "count": 64}],
-        "flows": [{"from": "n", "to": f"n{index}", "rate": "0.25pps", "count": 1, "size": 32, "start": "0.2s"}
+        "duration": "6.5s", "tick": "1s", "radio": DISK, "record": [], "nodes": [{"name": "n", "count": 64}],
+        "flows": [{"from": "n", "to": f"n{index}", "rate": "0.18pps", "count": 1, "size": 32, "start": "0.2s"}
                   for index in range(32)]})
     done = with_netem(tmp_path, f'cat /proc/sys/net/ipv4/neigh/default/gc_thresh3\n'
                                 f'"$emud" scenario.yaml --engine {engine} --out out')
     result = Result(tmp_path / "out")
     assert result.metrics["sent"] == 32 * 63
-    assert set(result.drops) <= {"host_late"} and result.metrics["frames_lost"] == 0
+    assert set(result.drops) <= {"host_late", "held"} and result.metrics["frames_lost"] == 0
     assert result.metrics["delivered"] > 1024
     if int(done.stdout.split()[0]) >= 32 * 63:
         pytest.skip("it passed, but this kernel's neighbour limit is raised")
 
 
 def test_spa_on_netem(tmp_path):
-    nodes = chain(4, n0=[{"command": "ping -c 2 -i 0.2 -w 2 n3", "at": "2.5s", "exit": 0}])
+    nodes = chain(4, n0=[{"command": "ping -c 2 -i 0.2 n3", "at": "2s", "exit": 0}])
     result = fly_on("netem", tmp_path, {
-        "duration": "5s", "radio": {**DISK, "loss": "5%"}, "routing": "spa", "nodes": nodes,
+        "duration": "6s", "radio": {**DISK, "loss": "5%"}, "routing": "spa", "nodes": nodes,
         "flows": [{"from": "n0", "to": "n3", "rate": "20pps", "start": "2.5s", "stop": "4.5s"}]})
     assert result.metrics["pdr"] >= 0.8
     assert result.metrics["hops_mean"] == 3

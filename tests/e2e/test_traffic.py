@@ -30,18 +30,18 @@ def test_ping_iperf3_and_multicast_cross_four_spa_hops(tmp_path):
 
 def test_kernel_routes_carry_udp_and_tcp_with_valid_checksums(tmp_path):
     nodes = chain(4, n0=[route(3, 1)], n1=[route(3, 2)], n2=[route(0, 1)], n3=[route(0, 2)])
-    flow = {"from": "n0", "to": "n3", "start": "0.7s", "stop": "1.2s"}
+    flow = {"from": "n0", "to": "n3", "start": "1.7s", "stop": "2.2s"}
     result = fly(tmp_path, {
-        "duration": "4s", "radio": {**DISK, "rate": "4Mbps", "delay": "2ms"}, "nodes": nodes,
+        "duration": "5s", "radio": {**DISK, "rate": "4Mbps", "delay": "2ms"}, "nodes": nodes,
         "flows": [{**flow, "rate": "50pps"}, {**flow, "transport": "tcp", "rate": "50pps", "size": 100},
-                  {**flow, "transport": "tcp", "size": 1000, "start": "1.3s", "stop": "3.3s"}]}, "air")
+                  {**flow, "transport": "tcp", "size": 1000, "start": "2.3s", "stop": "4.3s"}]}, "air")
     udp, paced, bulk = result.summary["flows"]
     assert (udp["delivered"], udp["hops_mean"]) == (25, 3)
     assert paced["delivered"] == 25 and 6 < paced["latency_mean_ms"] < 30
     arrivals = [float(row["end_s"]) for row in result.rows("packets.csv")
                 if row["flow"] == "2" and row["outcome"] == "delivered"]
     # A full segment has 1448 bytes of payload in a frame of 1514.
-    assert sum(2 <= time < 3 for time in arrivals) * 8000 == pytest.approx(4e6 * 1448 / 1514, rel=0.1)
+    assert sum(3 <= time < 4 for time in arrivals) * 8000 == pytest.approx(4e6 * 1448 / 1514, rel=0.1)
     assert set(bulk["drops"]) <= {"held"}
     capture = result.folder / "pcap" / "n1.pcap"
     assert bad_frames(capture) == []
@@ -52,8 +52,8 @@ def test_packets_that_a_kernel_drops_have_their_reason(tmp_path):
     nodes = chain(6, n0=[route(3, 1), route(4, 1), "ip route add unreachable 10.0.0.6"],
                   n1=[route(3, 2), "ip route add blackhole 10.0.0.5"], n2=[route(3, 1)])
     result = fly(tmp_path, {
-        "duration": "2s", "radio": DISK, "nodes": nodes,
-        "flows": [{"from": "n0", "to": to, "rate": "20pps", "start": "1s", "count": 5}
+        "duration": "3s", "radio": DISK, "nodes": nodes,
+        "flows": [{"from": "n0", "to": to, "rate": "20pps", "start": "2s", "count": 5}
                   for to in ("n3", "n4", "n5")]}, "air")
     assert [flow["drops"] for flow in result.summary["flows"]] == [
         {"hop_limit": 5}, {"no_route": 5}, {"no_route": 5}]
@@ -61,11 +61,12 @@ def test_packets_that_a_kernel_drops_have_their_reason(tmp_path):
 
 
 def test_iperf3_under_csma_gets_the_goodput_that_sim_predicts(tmp_path):
-    radio = {"standard": "802.11g", "rate": "12Mbps", "range": "200m", "mac": "csma", "queue": 30}
+    radio = {"standard": "802.11g", "rate": "12Mbps", "range": "200m", "mac": "csma", "queue": 300}
     predicted = fly(tmp_path, {"duration": "5s", "radio": radio, "nodes": chain(2), "record": [],
                                "flows": [{"from": "n0", "to": "n1", "rate": "15Mbps", "size": 1000}]})
-    client = {"command": "iperf3 --client n1 --udp --bitrate 15M --length 1000 --time 4", "at": "0.7s"}
-    result = fly(tmp_path, {"duration": "6.5s", "radio": radio, "record": [],
+    client = {"command": "iperf3 --client n1 --udp --bitrate 15M --length 1000 --window 1M --time 4",
+              "at": "1.5s"}
+    result = fly(tmp_path, {"duration": "8s", "radio": radio, "record": [],
                             "nodes": chain(2, n0=[client], n1=[SERVER])}, "air")
     seconds = [interval["sum"]["bits_per_second"] for interval in json.loads(log(result, "n1"))["intervals"]]
     assert statistics.median(seconds[:4]) == pytest.approx(predicted.metrics["throughput_bps"], rel=0.05)
