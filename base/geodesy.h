@@ -10,6 +10,8 @@
 #define DEGREE (M_PI / 180)
 
 /* An origin whose altitude is NAN counts as being at 0. */
+#define GPSD_PORT 2947
+
 struct geo_point {
     double lat_deg, lon_deg, alt_m;
 };

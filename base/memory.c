@@ -3,10 +3,16 @@
 #include "base/error.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define LARGE_BLOCK (4 << 20)
 
 static void *checked(void *memory)
 {
@@ -24,7 +30,14 @@ void *xcalloc(size_t count, size_t size)
 
 void *xreallocarray(void *memory, size_t count, size_t size)
 {
-    return checked(reallocarray(memory, count ? count : 1, size ? size : 1));
+    memory = checked(reallocarray(memory, count ? count : 1, size ? size : 1));
+    /* Filling a large block costs mostly page faults. The advice covers all its pages, so that it can still
+     * grow without being copied. */
+    if (count * size >= LARGE_BLOCK) {
+        size_t lead = (uintptr_t)memory % (size_t)getpagesize();
+        madvise((char *)memory - lead, lead + malloc_usable_size(memory), MADV_HUGEPAGE);
+    }
+    return memory;
 }
 
 char *xstrdup(const char *text)

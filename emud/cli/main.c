@@ -11,6 +11,8 @@
     "  --set KEY=VALUE  change the scenario by dotted path, as in nodes.drone.count=50\n"                    \
     "  --seed N         replace the scenario's seed\n"
 
+#define RUN_HELP "  --run DIR        the run's result folder, if more than one is going on\n"
+
 struct subcommand {
     const char *name;
     int (*run)(int argc, char **argv);
@@ -31,6 +33,17 @@ static const struct subcommand subcommands[] = {
     {"links", command_links, "SCENARIO", "print the links in range at one time, as CSV",
      "  --at TIME        the time; 0s by default\n"
      "  --radio KEY      radio (default) or control_radio\n" OVERRIDE_HELP},
+    {"exec", command_exec, "NODE [-- COMMAND]", "open a shell or run a command in a running node", RUN_HELP},
+    {"ctl", command_ctl, "REQUEST", "show or steer a running scenario",
+     RUN_HELP "  --json           print the reply as JSON\n"
+              "\nRequests:\n"
+              "  status [NODE]    every drone; or one, with its links\n"
+              "  move NODE X,Y,Z  put a drone there at once\n"
+              "  goto NODE X,Y,Z  fly it there at its cruise speed, to stay\n"
+              "  resume NODE      fly it back to its plan\n"
+              "  down NODE        switch it off; also up and restart\n"
+              "  set KEY=VALUE    change radio settings, as in radio.range=200m\n"
+              "  stop             end the run and write its results\n"},
     {"sweep", command_sweep, "FILE", "fly every combination over many seeds; write tables and charts",
      "  --out DIR        folder to fill or resume; by default one under runs/, named after the inputs\n"
      "  --jobs N         runs at once; by default one for each core, or for each four in real time\n"
@@ -53,6 +66,7 @@ static const struct subcommand subcommands[] = {
      "  --loop           return to the start and repeat\n" OVERRIDE_HELP},
     {"report", command_report, "DIR", "rebuild report.html from a run's result folder", NULL},
     {"protocols", command_protocols, "[NAME]", "list the routing protocols and their options", NULL},
+    {"doctor", command_doctor, "", "say which engines work here, and how to get what is missing", NULL},
     {"schema", command_schema, "", "print the JSON Schema of scenario files, for editors",
      "  --sweep          that of sweep files instead\n"
      "  --man            every key, as roff for the man page\n"},
@@ -131,6 +145,9 @@ static int dispatch(int argc, char **argv)
         puts("emud " EMUD_VERSION);
         return EXIT_FINE;
     }
+    /* Wireshark starts a link to emud with these. */
+    if (!strncmp(word, "--extcap-", 9) || !strcmp(word, "--capture"))
+        return command_extcap(argc, argv);
     if (!strcmp(word, "help"))
         return print_help(find_subcommand(argc > 2 ? argv[2] : ""));
     const struct subcommand *subcommand = find_subcommand(word);

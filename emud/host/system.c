@@ -89,3 +89,11 @@ char *find_program(const char *name)
     free(folders);
     return found;
 }
+
+char *sibling_program(const char *name)
+{
+    char *self = realpath("/proc/self/exe", NULL);
+    char *path = self ? xasprintf("%.*s/%s", (int)(strrchr(self, '/') - self), self, name) : NULL;
+    free(self);
+    return path;
+}

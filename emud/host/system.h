@@ -25,3 +25,5 @@ void set_priority(enum priority priority);
 
 /* The path of an executable on PATH or in the system's sbin folders, or NULL. Free it. */
 char *find_program(const char *name);
+/* The path that a program of that name has if it lies beside this one; NULL on error. Free it. */
+char *sibling_program(const char *name);

@@ -53,7 +53,8 @@ struct protocol {
     void (*route)(struct node *node, struct packet *packet, const struct reception *reception);
     /* Optional: sees each copy of a packet for this node, before the core delivers the first. */
     void (*arrived)(struct node *node, const struct packet *packet, const struct reception *reception);
-    /* A unicast on the data radio was never acknowledged. Takes the packet back; NULL if it was a message. */
+    /* A unicast on the data radio was never acknowledged. Takes the packet back; NULL if it was a message.
+     * Optional only for a protocol that never sends a unicast there. */
     void (*link_failed)(struct node *node, node_id neighbour, struct packet *packet);
     /* Optional: the outcome of every unicast on the data radio, before any link_failed(). */
     void (*transmitted)(struct node *node, node_id neighbour, unsigned attempts, bool acknowledged);

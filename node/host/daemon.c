@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "node/host/devices.h"
+#include "node/host/gps.h"
 #include "node/host/uplink.h"
 
 #include <errno.h>
@@ -12,6 +13,7 @@
 
 #define STANDALONE_QUEUE 100
 #define TUN_BATCH 64
+#define LAST_TURNS 16
 
 /* A radio's socket for the mesh, or for the protocol's messages. */
 struct port {
@@ -36,6 +38,8 @@ struct daemon {
     int64_t epoch_ns, alarm_ns;
     struct uplink uplink;                   /* its board is NULL without emud */
     struct radio_facts radios[RADIO_COUNT]; /* without emud */
+
+    struct gps gps; /* with --gpsd */
 
     struct timers timers;
     struct pool pool;
@@ -73,6 +77,8 @@ static bool host_locate(void *context, node_id id, struct motion *motion)
 {
     struct daemon *daemon = context;
     const struct board *board = daemon->uplink.board;
+    if (id == daemon->id && gps_motion(&daemon->gps, motion))
+        return true;
     if (board && id <= board->node_count) {
         struct board_status status = board_read(board, id);
         *motion = motion_after(status.motion, to_seconds(daemon->timers.now_ns - status.time_ns));
@@ -266,7 +272,7 @@ static bool open_all(struct daemon *daemon, struct error *error)
     if ((radio->address & NET_MASK) == settings->mesh_net)
         return FAIL(error, "%s is in the mesh's own /16; choose another with --mesh-net", radio->name);
     int mtu = (radio->mtu < RADIO_MTU_MAX ? radio->mtu : RADIO_MTU_MAX) - MESH_OVERHEAD;
-    daemon->tun_fd = tun_open(settings->mesh_net | daemon->id, mtu, error);
+    daemon->tun_fd = tun_open(settings->mesh_net | daemon->id, mtu, settings->channel_fd >= 0, error);
     if (daemon->tun_fd < 0)
         return false;
     daemon->timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
@@ -296,6 +302,9 @@ bool daemon_run(const struct settings *settings, struct error *error)
         return false;
     stop_on(&daemon, &daemon.terminate, SIGTERM);
     stop_on(&daemon, &daemon.interrupt, SIGINT);
+    signal(SIGPIPE, SIG_IGN);
+    if (settings->gpsd.sin_port)
+        gps_start(&daemon.gps, &daemon.loop, settings->gpsd, settings->origin);
     if (daemon.uplink.board) {
         watch(&daemon, &daemon.uplink_poll, daemon.uplink.fd, on_uplink);
         uplink_add(&daemon.uplink, (struct channel_record){.kind = CHANNEL_READY});
@@ -306,8 +315,12 @@ bool daemon_run(const struct settings *settings, struct error *error)
 
     uv_run(&daemon.loop, UV_RUN_DEFAULT);
 
-    if (daemon.node)
+    if (daemon.node) {
+        /* Takes in what is still unread, so that it is reported. */
+        for (int turn = 0; turn < LAST_TURNS; turn++)
+            uv_run(&daemon.loop, UV_RUN_NOWAIT);
         node_stop(daemon.node, DROP_HELD);
+    }
     if (daemon.uplink.board)
         uplink_close(&daemon.uplink);
     return true;

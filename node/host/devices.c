@@ -70,8 +70,6 @@ static bool configure_mesh(uint32_t address, int mtu)
     return control(SIOCSIFMTU, &(struct ifreq){.ifr_name = MESH_DEVICE, .ifr_mtu = mtu}) &&
            control(SIOCSIFADDR,
                    &(struct ifreq){.ifr_name = MESH_DEVICE, .ifr_addr = generic_address(address)}) &&
-           control(SIOCSIFFLAGS,
-                   &(struct ifreq){.ifr_name = MESH_DEVICE, .ifr_flags = IFF_NOARP | IFF_MULTICAST}) &&
            control(SIOCSIFNETMASK,
                    &(struct ifreq){.ifr_name = MESH_DEVICE, .ifr_netmask = generic_address(NET_MASK)}) &&
            control(SIOCSIFFLAGS, &(struct ifreq){.ifr_name = MESH_DEVICE,
@@ -79,11 +77,12 @@ static bool configure_mesh(uint32_t address, int mtu)
            (control(SIOCADDRT, &multicast) || errno == EEXIST);
 }
 
-int tun_open(uint32_t address, int mtu, struct error *error)
+int tun_open(uint32_t address, int mtu, bool lasting, struct error *error)
 {
     struct ifreq request = {.ifr_name = MESH_DEVICE, .ifr_flags = IFF_TUN | IFF_NO_PI};
     int fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
-    if (fd >= 0 && ioctl(fd, TUNSETIFF, &request) == 0 && configure_mesh(address, mtu))
+    if (fd >= 0 && ioctl(fd, TUNSETIFF, &request) == 0 && configure_mesh(address, mtu) &&
+        ioctl(fd, TUNSETPERSIST, lasting) == 0)
         return fd;
     error_set(error, "cannot make " MESH_DEVICE " through /dev/net/tun: %s%s", strerror(errno),
               errno == EACCES || errno == EPERM ? "; use sudo" : "");

@@ -16,8 +16,9 @@ struct interface {
 
 bool interface_find(const char *name, struct interface *interface, struct error *error);
 
-/* Makes mesh0 with that address in a /16, and routes multicast to it. It goes with the descriptor. */
-int tun_open(uint32_t address, int mtu, struct error *error);
+/* Makes mesh0 with that address in a /16, and routes multicast to it. It goes with the descriptor, unless it
+ * is `lasting`: closing one takes 27 ms, while a namespace's devices die together. */
+int tun_open(uint32_t address, int mtu, bool lasting, struct error *error);
 
 /* A UDP socket on that port of the interface alone; -1 on error. */
 int radio_socket_open(const struct interface *interface, uint16_t port, struct error *error);

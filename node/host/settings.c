@@ -10,7 +10,8 @@
 /* The flags that need more than a row are kept as text first. */
 struct arguments {
     struct settings settings;
-    const char *protocol, *emud, *set, *peer, *seed, *mesh_net;
+    const char *protocol, *emud, *set, *peer, *seed, *mesh_net, *gpsd;
+    struct vec3 origin;
 };
 
 #define FIELD(name) offsetof(struct arguments, name)
@@ -25,6 +26,9 @@ static const struct option_spec flags[] = {
     {"mesh-net", OPTION_TEXT, FIELD(mesh_net), .fallback = "10.1.0.0", .help = "the /16 of mesh0"},
     {"position", OPTION_POINT, FIELD(settings.position), .fallback = "0,0,0",
      .help = "EAST,NORTH,UP in metres"},
+    {"gpsd", OPTION_TEXT, FIELD(gpsd), .help = "ADDRESS[:PORT] of a gpsd, whose fixes replace --position"},
+    {"origin", OPTION_POINT, FIELD(origin),
+     .help = "LAT,LON,ALT of position 0,0,0 for --gpsd; the same on all nodes"},
     {"peer", OPTION_TEXT, FIELD(peer),
      .help = "ADDRESS=EAST,NORTH,UP, where a destination is; may be repeated"},
     {"range", OPTION_QUANTITY, FIELD(settings.range_m), "300m", "the radio's nominal range", UNIT_METRES,
@@ -113,6 +117,25 @@ static bool read_descriptors(struct settings *settings, const char *text, struct
     return true;
 }
 
+static bool read_gpsd(struct arguments *arguments, struct error *error)
+{
+    struct settings *settings = &arguments->settings;
+    settings->origin = (struct geo_point){arguments->origin.x, arguments->origin.y, arguments->origin.z};
+    if (!(fabs(settings->origin.lat_deg) <= 90 && fabs(settings->origin.lon_deg) <= 180))
+        return FAIL(error, "--gpsd needs --origin LAT,LON,ALT, in degrees and metres");
+    char *host = xstrdup(arguments->gpsd), *colon = strchr(host, ':'), *end = "";
+    long port = colon ? strtol(colon + 1, &end, 10) : GPSD_PORT;
+    if (colon)
+        *colon = '\0';
+    settings->gpsd = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons(port)};
+    bool sound = !*end && port > 0 && port <= UINT16_MAX &&
+                 inet_pton(AF_INET, strcmp(host, "localhost") == 0 ? "127.0.0.1" : host,
+                           &settings->gpsd.sin_addr) == 1;
+    free(host);
+    return sound ||
+           FAIL(error, "--gpsd takes an IPv4 address and perhaps a port, not \"%s\"", arguments->gpsd);
+}
+
 static bool read_numbers(struct arguments *arguments, struct error *error)
 {
     struct settings *settings = &arguments->settings;
@@ -125,7 +148,8 @@ static bool read_numbers(struct arguments *arguments, struct error *error)
         return FAIL(error, "--mesh-net takes an IPv4 address that ends in .0.0, not \"%s\"",
                     arguments->mesh_net);
     settings->mesh_net = ntohl(net.s_addr);
-    return !arguments->emud || read_descriptors(settings, arguments->emud, error);
+    return (!arguments->gpsd || read_gpsd(arguments, error)) &&
+           (!arguments->emud || read_descriptors(settings, arguments->emud, error));
 }
 
 static bool read_flags(struct arguments *arguments, int argc, char **argv, char **pairs, struct error *error)

@@ -1,8 +1,11 @@
 /* emud-node's command line. */
 #pragma once
 
+#include "base/geodesy.h"
 #include "base/table.h"
 #include "node/core/protocol.h"
+
+#include <netinet/in.h>
 
 struct settings {
     const char *interfaces[RADIO_COUNT]; /* the control radio's may be NULL */
@@ -15,6 +18,8 @@ struct settings {
     /* Without emud. */
     uint32_t mesh_net;
     struct vec3 position;
+    struct sockaddr_in gpsd; /* its port is 0 without --gpsd */
+    struct geo_point origin;
     struct table peers; /* struct vec3 by node_id */
     double range_m, control_range_m, rate_bps, sensitivity_dbm;
 };

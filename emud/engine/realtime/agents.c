@@ -190,11 +190,9 @@ static bool start_agent(struct job *job, struct error *error)
 
 static bool find_emud_node(struct agents *agents, struct error *error)
 {
-    char *self = realpath("/proc/self/exe", NULL);
-    if (!self)
+    agents->program = sibling_program("emud-node");
+    if (!agents->program)
         return FAIL_SYSTEM(error, "find emud's own folder");
-    agents->program = xasprintf("%.*s/emud-node", (int)(strrchr(self, '/') - self), self);
-    free(self);
     if (access(agents->program, X_OK) < 0)
         return FAIL_SYSTEM(error, "run %s, which built-in protocols need", agents->program);
     if (access("/dev/net/tun", R_OK | W_OK) < 0)

@@ -1,12 +1,10 @@
 #include "emud/engine/realtime/daemons.h"
 
-#include "base/memory.h"
-
 #include <string.h>
 
 /* Each runs with its own default timers. Babel estimates link quality only where it believes the interface
  * to be wireless, and the control radio's addresses are not for the data radio to announce. */
-static const struct daemon daemons[] = {
+const struct daemon daemons[] = {
     {
         .name = "babeld",
         .package = "babeld",
@@ -39,11 +37,12 @@ static const struct daemon daemons[] = {
         .port = 4305,
         .script = "exec \"$0\" --no-detach radio0",
     },
+    {0},
 };
 
 const struct daemon *daemon_of(const struct scenario_node *node)
 {
-    for (size_t i = 0; node->routing->kind == ROUTING_DAEMON && i < COUNT_OF(daemons); i++)
+    for (size_t i = 0; node->routing->kind == ROUTING_DAEMON && daemons[i].name; i++)
         if (strcmp(daemons[i].name, node->routing->name) == 0)
             return &daemons[i];
     return NULL;

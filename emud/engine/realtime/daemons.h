@@ -12,5 +12,8 @@ struct daemon {
     const char *script;
 };
 
+/* Ends with a zeroed row. */
+extern const struct daemon daemons[];
+
 /* NULL unless the node's routing is a daemon. */
 const struct daemon *daemon_of(const struct scenario_node *node);

@@ -9,6 +9,7 @@
 #include "emud/engine/realtime/traffic.h"
 #include "emud/host/isolate.h"
 #include "emud/host/system.h"
+#include "emud/steer/steer.h"
 
 #include <stdlib.h>
 
@@ -71,7 +72,7 @@ bool realtime_setup(struct run *run, const struct carriage *carriage, size_t siz
     return realtime->introducer &&
            ring_open(&realtime->ring, &realtime->loop, run->scenario->mtu, carriage->in_kernel, error) &&
            carriage->setup(realtime, error) && udp_flows_open(realtime, error) &&
-           tcp_flows_open(realtime, error) && agents_open(realtime, error);
+           tcp_flows_open(realtime, error) && agents_open(realtime, error) && steering_open(realtime, error);
 }
 
 static void take_frame(struct realtime *realtime, const struct port_frame *seen)
@@ -164,6 +165,7 @@ void realtime_teardown(struct run *run)
     traffic_close(realtime);
     ring_close(&realtime->ring, &realtime->loop);
     jobs_close(realtime);
+    steering_close(realtime);
     udp_flows_close(realtime); /* an emud-node delivers what it had heard before it goes */
     keeper_stop(&keeper);
     agents_close(realtime);

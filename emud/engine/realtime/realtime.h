@@ -50,6 +50,7 @@ struct realtime {
     struct traffic *traffic;
     struct udp_flows *udp_flows;
     struct tcp_flows *tcp_flows;
+    struct steering *steering;
 };
 
 /* The scenario time on the wall clock; run->timers.now_ns may be behind it. */

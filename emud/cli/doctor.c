@@ -1,0 +1,107 @@
+/* emud doctor: what works on this machine, and how to get what is missing. */
+#include "emud/cli/cli.h"
+
+#include "base/memory.h"
+#include "emud/engine/realtime/daemons.h"
+#include "emud/engine/run.h"
+#include "emud/host/isolate.h"
+#include "emud/host/network.h"
+#include "emud/host/system.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static bool say(const char *subject, bool works, const char *format, ...) PRINTF_LIKE(3);
+
+static bool say(const char *subject, bool works, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    printf("  %-10s %-4s ", subject, works ? "yes" : "no");
+    vprintf(format, arguments);
+    putchar('\n');
+    va_end(arguments);
+    return works;
+}
+
+/* Makes a node, in a process of its own, since there is no way back to the host's network. */
+static bool check_air(void)
+{
+    fflush(stdout);
+    pid_t child = fork();
+    if (child == 0) {
+        struct network network = {0};
+        struct error error;
+        bool works = isolate_network(&error) && network_open(&network, 1, RADIO_MTU, &error) &&
+                     network_add_node(&network, false, &error);
+        say("air", works, "%s",
+            !works                   ? error.text
+            : is_in_user_namespace() ? "without root, in a user namespace"
+                                     : "as root");
+        fflush(stdout);
+        _exit(!works);
+    }
+    int status = 1;
+    if (child < 0)
+        return say("air", false, "cannot start a process: %s", strerror(errno));
+    return waitpid(child, &status, 0) == child && status == 0;
+}
+
+static void check_netem(bool has_namespaces)
+{
+    struct error error;
+    if (!has_namespaces)
+        say("netem", false, "it needs what air needs");
+    else if (netem_engine.available(&error))
+        say("netem", true, "chosen by default where a scenario fits it");
+    else
+        say("netem", false,
+            "%s; try \"sudo modprobe sch_netem\" (on Ubuntu it is in linux-modules-extra). air runs the same "
+            "scenarios",
+            error.text);
+}
+
+static void check_built_in(void)
+{
+    char *program = sibling_program("emud-node");
+    int tun = open("/dev/net/tun", O_RDWR | O_CLOEXEC);
+    if (tun < 0)
+        say("built-in", false, "/dev/net/tun: %s; %s. They do run in sim", strerror(errno),
+            errno == EACCES || errno == EPERM ? "use sudo" : "try \"sudo modprobe tun\"");
+    else if (!program || access(program, X_OK) != 0)
+        say("built-in", false,
+            "emud-node is not beside emud; run \"make install\" again. They do run in sim");
+    else
+        say("built-in", true, "%s", program);
+    if (tun >= 0)
+        close(tun);
+    free(program);
+}
+
+static void check_program(const char *name, const char *package)
+{
+    char *path = find_program(name);
+    say(name, path != NULL, path ? "%s" : "sudo apt-get install %s", path ? path : package);
+    free(path);
+}
+
+int command_doctor(int argc, char **argv)
+{
+    if (argc > 1)
+        return cli_usage_error("unexpected argument \"%s\"", argv[1]);
+    puts("Engines");
+    say("sim", true, "needs nothing");
+    check_netem(check_air());
+    puts("Routing in real time");
+    check_built_in();
+    for (const struct daemon *daemon = daemons; daemon->name; daemon++)
+        check_program(daemon->name, daemon->package);
+    puts("Optional");
+    check_program("tshark", "tshark");
+    check_program("sbatch", "slurm-client");
+    return EXIT_FINE;
+}

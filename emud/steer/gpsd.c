@@ -1,0 +1,240 @@
+/* The part of gpsd_json(5) that clients need for a fix: VERSION, DEVICES, WATCH, POLL, TPV, and NMEA's GGA
+ * and RMC sentences. */
+#include "emud/steer/gpsd.h"
+
+#include "base/memory.h"
+#include "emud/host/system.h"
+#include "emud/steer/lines.h"
+
+#include <netinet/in.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define FIX_INTERVAL_NS (200 * MILLISECOND)
+#define DEVICE "emud"
+#define KNOTS_PER_MPS (3600.0 / 1852)
+
+/* For a scenario that is nowhere in particular. Not (0, 0), which much software takes for no fix. */
+static const struct geo_point default_origin = {47.3977, 8.5456, 488};
+
+struct receiver {
+    struct listener listener;
+    struct realtime *realtime;
+    uint32_t node;
+    struct timer next_fix;
+};
+
+struct gpsd {
+    size_t count;
+    struct receiver receivers[];
+};
+
+struct fix {
+    struct geo_point point;
+    struct vec3 velocity;
+    double speed_mps, track_deg;
+    struct tm utc;
+    int milliseconds;
+};
+
+static struct receiver *receiver_of(const struct client *client)
+{
+    return CONTAINER_OF(client->listener, struct receiver, listener);
+}
+
+static struct fix take_fix(const struct receiver *receiver)
+{
+    struct run *run = receiver->realtime->run;
+    struct motion motion = world_motion(run->world, receiver->node);
+    struct geo_point origin = isnan(run->scenario->origin.lat_deg) ? default_origin : run->scenario->origin;
+    int64_t unix_ns = clock_ns(CLOCK_REALTIME) - realtime_now_ns(receiver->realtime) + run->timers.now_ns;
+    struct fix fix = {
+        .point = geo_from_local(origin, motion.position),
+        .velocity = motion.velocity,
+        .speed_mps = hypot(motion.velocity.x, motion.velocity.y),
+        .track_deg = fmod(atan2(motion.velocity.x, motion.velocity.y) * 180 / M_PI + 360, 360),
+        .milliseconds = (int)(unix_ns % SECOND / MILLISECOND),
+    };
+    gmtime_r(&(time_t){unix_ns / SECOND}, &fix.utc);
+    return fix;
+}
+
+static json_t *fix_time(const struct fix *fix)
+{
+    char text[32];
+    strftime(text, sizeof text, "%FT%T", &fix->utc);
+    return json_sprintf("%s.%03dZ", text, fix->milliseconds);
+}
+
+static json_t *tpv(const struct fix *fix)
+{
+    double alt_m = fix->point.alt_m;
+    return json_pack("{s:s, s:s, s:i, s:o, s:f, s:f, s:f, s:f, s:f, s:f, s:f, s:f, s:f, s:f, s:f}", "class",
+                     "TPV", "device", DEVICE, "mode", 3, "time", fix_time(fix), "lat", fix->point.lat_deg,
+                     "lon", fix->point.lon_deg, "altHAE", alt_m, "altMSL", alt_m, "alt", alt_m, "track",
+                     fix->track_deg, "speed", fix->speed_mps, "climb", fix->velocity.z, "velE",
+                     fix->velocity.x, "velN", fix->velocity.y, "velD", 0 - fix->velocity.z);
+}
+
+/* Takes the body. */
+static void send_sentence(struct client *client, char *body)
+{
+    unsigned checksum = 0;
+    for (const char *at = body; *at; at++)
+        checksum ^= (unsigned char)*at;
+    char *line = xasprintf("$%s*%02X\r\n", body, checksum);
+    client_send(client, line, strlen(line));
+    free(line);
+    free(body);
+}
+
+/* Degrees and minutes, rounded as one number so that the minutes never read 60. */
+static char *nmea_angle(double degrees, int digits, const char *sides)
+{
+    long long units = llround(fabs(degrees) * 60e5);
+    return xasprintf("%0*lld%08.5f,%c", digits, units / 6000000, (double)(units % 6000000) / 1e5,
+                     sides[degrees < 0]);
+}
+
+static void send_nmea(struct client *client, const struct fix *fix)
+{
+    const struct tm *utc = &fix->utc;
+    char *time =
+        xasprintf("%02d%02d%02d.%02d", utc->tm_hour, utc->tm_min, utc->tm_sec, fix->milliseconds / 10);
+    char *lat = nmea_angle(fix->point.lat_deg, 2, "NS"), *lon = nmea_angle(fix->point.lon_deg, 3, "EW");
+    send_sentence(client,
+                  xasprintf("GPGGA,%s,%s,%s,1,12,1.0,%.2f,M,0.0,M,,", time, lat, lon, fix->point.alt_m));
+    send_sentence(client, xasprintf("GPRMC,%s,A,%s,%s,%.3f,%.2f,%02d%02d%02d,,,A", time, lat, lon,
+                                    fix->speed_mps * KNOTS_PER_MPS, fix->track_deg, utc->tm_mday,
+                                    utc->tm_mon + 1, utc->tm_year % 100));
+    free(lon);
+    free(lat);
+    free(time);
+}
+
+static void report_fix(struct timer *timer)
+{
+    struct receiver *receiver = CONTAINER_OF(timer, struct receiver, next_fix);
+    struct fix fix = take_fix(receiver);
+    for (struct client *client = receiver->listener.clients; client; client = client->next) {
+        if (client->flags & GPSD_JSON)
+            client_send_json(client, tpv(&fix), "\r\n");
+        if (client->flags & GPSD_NMEA)
+            send_nmea(client, &fix);
+    }
+    if (receiver->listener.clients)
+        timer_set(&receiver->realtime->run->timers, timer, timer->at_ns + FIX_INTERVAL_NS);
+}
+
+int gpsd_read_watch(const char *argument, size_t size)
+{
+    int enable = true, json = -1, nmea = false, raw = 0;
+    json_t *options = json_loadb(argument, size, 0, NULL);
+    bool sound = json_unpack(options, "{s?b, s?b, s?b, s?i}", "enable", &enable, "json", &json, "nmea", &nmea,
+                             "raw", &raw) == 0;
+    json_decref(options);
+    if (!sound)
+        return -1;
+    nmea = nmea || raw;
+    return enable ? ((json < 0 ? !nmea : json) ? GPSD_JSON : 0) | (nmea ? GPSD_NMEA : 0) : 0;
+}
+
+static bool send_version(struct client *client)
+{
+    client_send_json(client,
+                     json_pack("{s:s, s:s, s:s, s:i, s:i}", "class", "VERSION", "release", EMUD_VERSION,
+                               "rev", "emud", "proto_major", 3, "proto_minor", 14),
+                     "\r\n");
+    return true;
+}
+
+static void send_devices(struct client *client)
+{
+    struct fix fix = take_fix(receiver_of(client));
+    client_send_json(client,
+                     json_pack("{s:s, s:[{s:s, s:s, s:o, s:i}]}", "class", "DEVICES", "devices", "class",
+                               "DEVICE", "path", DEVICE, "activated", fix_time(&fix), "flags", 1),
+                     "\r\n");
+}
+
+static void set_watch(struct client *client, unsigned flags)
+{
+    struct receiver *receiver = receiver_of(client);
+    client->flags = flags;
+    send_devices(client);
+    client_send_json(client,
+                     json_pack("{s:s, s:b, s:b, s:b}", "class", "WATCH", "enable", flags != 0, "json",
+                               flags & GPSD_JSON, "nmea", flags & GPSD_NMEA),
+                     "\r\n");
+    if (!timer_is_set(&receiver->next_fix))
+        timer_set(&receiver->realtime->run->timers, &receiver->next_fix, 0);
+}
+
+static bool is_command(const char *line, size_t size, const char *name)
+{
+    return size >= strlen(name) && memcmp(line, name, strlen(name)) == 0;
+}
+
+static void take_command(struct client *client, const char *line, size_t size)
+{
+    int flags = is_command(line, size, "?WATCH=")  ? gpsd_read_watch(line + 7, size - 7)
+                : is_command(line, size, "?WATCH") ? (int)client->flags
+                                                   : -1;
+    if (flags >= 0) {
+        set_watch(client, flags);
+    } else if (is_command(line, size, "?POLL")) {
+        struct fix fix = take_fix(receiver_of(client));
+        client_send_json(client,
+                         json_pack("{s:s, s:o, s:i, s:[o], s:[]}", "class", "POLL", "time", fix_time(&fix),
+                                   "active", 1, "tpv", tpv(&fix), "sky"),
+                         "\r\n");
+    } else if (is_command(line, size, "?DEVICES")) {
+        send_devices(client);
+    } else if (is_command(line, size, "?VERSION")) {
+        send_version(client);
+    } else {
+        client_send_json(client, json_pack("{s:s, s:s}", "class", "ERROR", "message", "Unrecognized request"),
+                         "\r\n");
+    }
+}
+
+static bool open_receiver(struct receiver *receiver, struct error *error)
+{
+    static const struct service service = {
+        .terminators = ";\r\n", .greet = send_version, .take = take_command};
+    struct realtime *realtime = receiver->realtime;
+    struct sockaddr_in address = {
+        .sin_family = AF_INET, .sin_port = htons(GPSD_PORT), .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    int fd = network_socket(&realtime->network, receiver->node, SOCK_STREAM, error);
+    if (fd < 0)
+        return false;
+    if (bind(fd, (struct sockaddr *)&address, sizeof address) == 0)
+        return listener_open(&receiver->listener, &realtime->loop, fd, &service, error);
+    error_from_system(error, "serve gpsd's port");
+    close(fd);
+    return false;
+}
+
+bool gpsd_open(struct gpsd **gpsd, struct realtime *realtime, struct error *error)
+{
+    const struct scenario *scenario = realtime->run->scenario;
+    *gpsd = xcalloc(1, sizeof **gpsd + scenario->node_count * sizeof(struct receiver));
+    for (uint32_t node = 0; node < scenario->node_count; node++) {
+        if (!scenario->nodes[node].gpsd)
+            continue;
+        struct receiver *receiver = &(*gpsd)->receivers[(*gpsd)->count++];
+        *receiver = (struct receiver){.realtime = realtime, .node = node, .next_fix.fire = report_fix};
+        if (!open_receiver(receiver, error))
+            return false;
+    }
+    return true;
+}
+
+void gpsd_close(struct gpsd *gpsd)
+{
+    for (struct receiver *receiver = gpsd->receivers; receiver < gpsd->receivers + gpsd->count; receiver++) {
+        timer_cancel(&receiver->realtime->run->timers, &receiver->next_fix);
+        listener_close(&receiver->listener);
+    }
+    free(gpsd);
+}

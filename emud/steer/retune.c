@@ -1,0 +1,84 @@
+#include "emud/steer/retune.h"
+
+#include "base/memory.h"
+#include "base/memory_file.h"
+#include "emud/scenario/document.h"
+#include "emud/scenario/override.h"
+
+#include <stdlib.h>
+
+#define LABEL "set"
+
+/* By way of text, which is the one deep copy that both kinds of source have. */
+static bool copy_document(const struct value *document, const struct scenario *scenario, struct value *copy,
+                          struct error *error)
+{
+    struct memory_file memory;
+    FILE *file = memory_file_open(&memory);
+    document->count ? document_write(document, file) : scenario_write(scenario, file);
+    char *text = memory_file_close(&memory);
+    bool copied = document_parse(text, memory.size, (struct place){.file = LABEL}, copy, error);
+    free(text);
+    return copied;
+}
+
+static bool assign(struct value *document, const char *assignment, struct error *error)
+{
+    struct value setting = {0};
+    bool applied = override_parse(assignment, LABEL, &setting, error) &&
+                   override_apply(document, setting.key, setting.place, &setting, error);
+    value_free(&setting);
+    return applied;
+}
+
+static bool apply(struct value *document, const struct scenario *scenario, const char *assignment,
+                  struct error *error)
+{
+    for (unsigned radio = 0; radio < scenario->radio_count && radio < RADIO_COUNT; radio++) {
+        size_t length = strlen(radio_keys[radio]);
+        if (strncmp(assignment, radio_keys[radio], length) != 0 || assignment[length] != '.')
+            continue;
+        /* A radio has a range or a power, so a new one replaces the other. */
+        const char *key = assignment + length + 1;
+        const char *other = strncmp(key, "range=", 6) == 0      ? "tx_power"
+                            : strncmp(key, "tx_power=", 9) == 0 ? "range"
+                                                                : NULL;
+        char *removal = other ? xasprintf("%s.%s=null", radio_keys[radio], other) : NULL;
+        bool applied = (!removal || assign(document, removal, error)) && assign(document, assignment, error);
+        free(removal);
+        return applied;
+    }
+    return FAIL(error,
+                "%s: only the keys of the scenario's radios can change during a run, as in radio.range=200m",
+                assignment);
+}
+
+static bool read_radio(const struct value *document, enum radio_index radio, const struct radio_config *old,
+                       struct radio_config *config, struct error *error)
+{
+    const struct value *settings = value_get(document, radio_keys[radio]);
+    if (!options_read(radio_options, config, settings, radio_keys[radio], error))
+        return false;
+    if (config->mac != old->mac || config->standard != old->standard)
+        return FAIL(error, "mac and standard cannot change during a run");
+    config->swarm_height_m = old->swarm_height_m;
+    return radio_resolve(config, settings, error);
+}
+
+bool retune(struct value *document, struct scenario *scenario, const json_t *settings, struct error *error)
+{
+    struct value changed = {0};
+    struct radio_config radios[RADIO_COUNT] = {0};
+    bool sound = copy_document(document, scenario, &changed, error);
+    for (size_t index = 0; sound && index < json_array_size(settings); index++)
+        sound = apply(&changed, scenario, json_string_value(json_array_get(settings, index)), error);
+    document_drop_nulls(&changed);
+    for (enum radio_index radio = 0; sound && radio < scenario->radio_count && radio < RADIO_COUNT; radio++)
+        sound = read_radio(&changed, radio, &scenario->radios[radio], &radios[radio], error);
+    value_free(sound ? document : &changed);
+    if (sound) {
+        *document = changed;
+        memcpy(scenario->radios, radios, scenario->radio_count * sizeof *radios);
+    }
+    return sound;
+}
