@@ -51,6 +51,9 @@ build/gen/protocol_list.h: always
 		$(call files,node/proto,*.c) /dev/null | sort >$@.new
 	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
 
+# The radio's loops over arrays are written for the vectoriser.
+build/obj/topo/radio/%.o: PROJECT_FLAGS += -ftree-vectorize -fno-trapping-math
+
 build/obj/%.o: %.c | build/packages $(GENERATED)
 	@mkdir -p $(@D)
 	@echo "CC $<"

@@ -1,15 +1,14 @@
 """Reading a flight log: against awk's time to sum three of its columns, and as the log grows."""
 import math
-import os
 import pathlib
-import subprocess
-import sys
-import tempfile
-from typing import Callable, NamedTuple
+from collections.abc import Callable, Iterator
+from statistics import median
+from typing import NamedTuple
+
+from measure import EMUD, Figure, peak_bytes, run
 
 ROWS = 1_000_000
 REPEATS = 5
-MOST_AGAINST_AWK = 2.0
 MOST_GROWTH = 1.5  # of the cost per row, from a quarter of the rows to all; linear is 1 and quadratic 4
 
 
@@ -18,11 +17,6 @@ class Log(NamedTuple):
     header: str
     row: Callable[[int], str]
     summed: str
-
-
-class Cost(NamedTuple):
-    seconds: float
-    kilobytes: int
 
 
 def gps(row: int) -> str:
@@ -46,15 +40,6 @@ LOGS = [
 ]
 
 
-def run(*command: str) -> Cost:
-    """Processor time, which other work on the machine disturbs less than it does wall time."""
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, env={**os.environ, "LC_ALL": "C"}) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{' '.join(command)} failed")
-    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
-
-
 def write(log: Log, path: pathlib.Path, rows: int) -> str:
     with path.open("w") as file:
         print(log.header, file=file)
@@ -62,28 +47,17 @@ def write(log: Log, path: pathlib.Path, rows: int) -> str:
     return str(path)
 
 
-def measure(log: Log, folder: pathlib.Path) -> bool:
-    whole, quarter = write(log, folder / "whole.csv", ROWS), write(log, folder / "quarter.csv", ROWS // 4)
-    rounds = [(run("awk", "-F,", f"{{ sum += {log.summed} }} END {{ print sum }}", whole),
-               run("build/emud", "trace", whole, "--at", "1"),
-               run("build/emud", "trace", quarter, "--at", "1")) for _ in range(REPEATS)]
-    awk, large, small = (min(costs[which] for costs in rounds) for which in range(3))
-    against_awk = large.seconds / awk.seconds
-    time_growth = large.seconds / small.seconds / 4
-    memory_growth = large.kilobytes / small.kilobytes / 4
-    passed = against_awk <= MOST_AGAINST_AWK and max(time_growth, memory_growth) <= MOST_GROWTH
-    print(f"{'ok  ' if passed else 'FAIL'} {ROWS:,} rows, {log.name}: {large.seconds:.2f} s and "
-          f"{large.kilobytes // 1024} MiB; {against_awk:.2f} of awk's time (at most {MOST_AGAINST_AWK}); "
-          f"per row against a quarter of the log, time {time_growth:.2f} and memory {memory_growth:.2f} "
-          f"(at most {MOST_GROWTH})", flush=True)
-    return passed
-
-
-def main() -> int:
-    with tempfile.TemporaryDirectory() as folder:
-        results = [measure(log, pathlib.Path(folder)) for log in LOGS]
-    return 0 if all(results) else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def beside_awk(folder: pathlib.Path) -> Iterator[Figure]:
+    for log in LOGS:
+        whole, quarter = write(log, folder / "whole.csv", ROWS), write(log, folder / "quarter.csv", ROWS // 4)
+        awk = ["awk", "-F,", f"{{ sum += {log.summed} }} END {{ print sum }}", whole]
+        large, small = ([str(EMUD), "trace", path, "--at", "1"] for path in (whole, quarter))
+        rounds = [[run(*command).cpu_s for command in (awk, large, small)] for _ in range(REPEATS)]
+        awk_s, large_s, small_s = map(median, zip(*rounds))
+        large_bytes = peak_bytes(*large)
+        title = f"A million-row log, {log.name}"
+        yield Figure(f"{title}: time against awk", large_s / awk_s, "x", 2, None,
+                     f"emud {large_s:.2f} s and {large_bytes / 1e6:.0f} MB, awk {awk_s:.2f} s", at_most=True)
+        time_growth, memory_growth = large_s / small_s / 4, large_bytes / peak_bytes(*small) / 4
+        yield Figure(f"{title}: cost a row against a quarter of it", max(time_growth, memory_growth), "x",
+                     MOST_GROWTH, None, f"time {time_growth:.2f}x, memory {memory_growth:.2f}x", at_most=True)

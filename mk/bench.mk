@@ -1,0 +1,30 @@
+# `make bench` runs emud beside its peers and prints the ratios; `make bench ROWS="ns2 scale"` only those rows.
+# It installs and builds only what the rows need. See docs/performance.md.
+
+ROWS ?= ns2 ns3 scale mininet namespaces frames round-trip links netem swarm logs
+
+BENCH_PACKAGES_ns2 := ns2
+BENCH_PACKAGES_mininet := mininet bridge-utils iproute2
+BENCH_PACKAGES_netem := user-mode-linux kmod iproute2 python3-pytest python3-yaml
+BENCH_PROGRAMS_ns3 := peers/ns3
+BENCH_PROGRAMS_namespaces := peers/namespaces
+BENCH_PROGRAMS_frames := echo peers/relay
+BENCH_PROGRAMS_round-trip := echo peers/relay
+BENCH_PROGRAMS_links := link_update
+BENCH_PROGRAMS_netem := link_changes
+NS3_MODULES := core network internet mobility propagation wifi aodv olsr applications
+
+.PHONY: bench
+bench: all $(foreach row,$(ROWS),$(BENCH_PROGRAMS_$(row):%=build/bench/%))
+	@scripts/need-packages python3 time $(foreach row,$(ROWS),$(BENCH_PACKAGES_$(row)))
+	@$(SUDO) /usr/bin/python3 -B bench/run.py $(ROWS)
+
+build/bench/%: build/obj/bench/%.o build/obj/libemud.a
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(EMUD_LIBS) -o $@
+
+build/bench/peers/ns3: bench/peers/ns3.cc
+	@scripts/need-packages g++ libns3-dev libgsl-dev libsqlite3-dev
+	@mkdir -p $(@D)
+	@echo "CXX $<"
+	@$(CXX) -O2 -std=c++17 $< $(NS3_MODULES:%=-lns3-%) -o $@
