@@ -43,5 +43,5 @@ def round_trip(folder: pathlib.Path) -> Iterator[Figure]:
         model_us = 2e6 * FRAME_BITS / rate_bps
         yield Figure(f"air, {name}: round trip beyond the model's against a bare relay",
                      (emud_us - model_us) / relay_us, "x", 1.5, 1.1,
-                     f"emud {emud_us:.1f} us, of which the model {model_us:.1f}; the relay {relay_us:.1f} us; "
-                     "neither lost a frame", at_most=True)
+                     f"emud {emud_us:.1f} us, of which the model {model_us:.1f}; "
+                     f"the relay {relay_us:.1f} us; neither lost a frame", at_most=True)

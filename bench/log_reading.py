@@ -53,7 +53,7 @@ def beside_awk(folder: pathlib.Path) -> Iterator[Figure]:
         awk = ["awk", "-F,", f"{{ sum += {log.summed} }} END {{ print sum }}", whole]
         large, small = ([str(EMUD), "trace", path, "--at", "1"] for path in (whole, quarter))
         rounds = [[run(*command).cpu_s for command in (awk, large, small)] for _ in range(REPEATS)]
-        awk_s, large_s, small_s = map(median, zip(*rounds))
+        awk_s, large_s, small_s = (median(times[which] for times in rounds) for which in range(3))
         large_bytes = peak_bytes(*large)
         title = f"A million-row log, {log.name}"
         yield Figure(f"{title}: time against awk", large_s / awk_s, "x", 2, None,
