@@ -354,7 +354,9 @@ static void olsr_link_failed(struct node *node, node_id neighbour, struct packet
     if (!packet)
         return;
     uint64_t flow = (uint64_t)packet->source << 32 | (uint32_t)packet->destination << 16 | neighbour;
-    if (path_failure_note(&olsr->failures, now_ns, flow) == FAILURE_NEW)
+    /* A relay's further tries are on no path that the source built. */
+    bool on_built_path = packet->previous == NODE_NONE || packet->failures == 1;
+    if (on_built_path && path_failure_note(&olsr->failures, now_ns, flow) == FAILURE_NEW)
         node_report(node, EVENT_PATH_BROKEN, neighbour, 0);
     if (!options->link_feedback) {
         node_drop(node, packet, DROP_LINK_FAILED);

@@ -1,5 +1,5 @@
 # The assumptions of the JarmRout paper's section IV: still nodes, no jammer, and nothing sent twice.
-# Each of 100 pairs searches once, at a time of its own.
+# Each of 100 pairs sends one packet, at a time of its own.
 name: jarmrout-model
 duration: 1000s
 area: [1000m, 1000m]

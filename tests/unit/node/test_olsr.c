@@ -212,6 +212,24 @@ TEST(link_feedback_saves_what_the_hold_time_loses)
     assert_int_equal(lost_with_a_relay("true"), 0);
 }
 
+TEST(a_relay_that_tries_two_dead_links_breaks_one_path)
+{
+    struct testnet *net = testnet_new(protocol_find("olsr"));
+    testnet_set(net, "link_feedback", "true");
+    testnet_add(net, -250, 0, 0);
+    testnet_add(net, 400, 0, 0);
+    node_id relay = testnet_add(net, 0, 0, 0);
+    testnet_add(net, 200, 160, 0);
+    testnet_add(net, 200, -160, 0);
+    testnet_run(net, 20 * SECOND);
+    testnet_set_up(net, 4, false);
+    testnet_set_up(net, 5, false);
+    testnet_stream(net, 1, 2, 1, SECOND);
+    assert_int_equal(net->nodes[relay].forwarded, 2);
+    assert_int_equal(net->events[EVENT_PATH_BROKEN], 1);
+    testnet_free(net);
+}
+
 static unsigned tcs_after_a_loss(const char *early_tc)
 {
     struct testnet *net = testnet_new(protocol_find("olsr"));
@@ -302,6 +320,7 @@ int main(void)
         cmocka_unit_test(only_mprs_send_and_relay_tcs),
         cmocka_unit_test(routes_are_shortest_in_a_grid),
         cmocka_unit_test(link_feedback_saves_what_the_hold_time_loses),
+        cmocka_unit_test(a_relay_that_tries_two_dead_links_breaks_one_path),
         cmocka_unit_test(a_lost_selector_brings_the_tc_forward),
         cmocka_unit_test(redundancy_makes_others_than_mprs_advertise),
         cmocka_unit_test(an_unknown_message_is_flooded_once_by_each_mpr_within_its_ttl),
