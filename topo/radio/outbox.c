@@ -13,8 +13,16 @@ struct notice {
 
 static void end_frame(struct medium *medium, struct queued *queued, enum drop_reason outcome)
 {
-    medium_done(medium, &queued->frame, outcome, queued->attempts);
+    bool in_vain = outcome == DROP_NONE && !queued->arrived;
+    medium_done(medium, &queued->frame, in_vain ? DROP_NODE_DOWN : outcome, queued->attempts);
     pool_give(&medium->pool, queued);
+}
+
+static void hand_over(struct medium *medium, struct queued *queued, uint32_t receiver, double signal_dbm,
+                      double rate_bps)
+{
+    queued->arrived = true;
+    medium_deliver(medium, &queued->frame, receiver, signal_dbm, rate_bps);
 }
 
 static struct notice take_first(struct outbox *outbox)
@@ -34,8 +42,7 @@ static void notices_are_due(struct timer *timer)
         if (notice.receiver == EVERY_DRONE)
             end_frame(medium, notice.queued, notice.outcome);
         else if (medium->supplies[notice.receiver].up)
-            medium_deliver(medium, &notice.queued->frame, notice.receiver, notice.signal_dbm,
-                           notice.rate_bps);
+            hand_over(medium, notice.queued, notice.receiver, notice.signal_dbm, notice.rate_bps);
         else
             medium->totals.lost[DROP_NODE_DOWN]++;
     }
@@ -76,7 +83,7 @@ void outbox_deliver(struct outbox *outbox, struct queued *queued, uint32_t recei
              (struct notice){
                  .queued = queued, .receiver = receiver, .signal_dbm = signal_dbm, .rate_bps = rate_bps});
     else
-        medium_deliver(outbox->medium, &queued->frame, receiver, signal_dbm, rate_bps);
+        hand_over(outbox->medium, queued, receiver, signal_dbm, rate_bps);
 }
 
 void outbox_done(struct outbox *outbox, struct queued *queued, enum drop_reason outcome, bool from_timer)

@@ -12,6 +12,7 @@ struct queued {
     uint8_t attempts;
     bool aired;     /* its bytes have been on the air */
     bool accounted; /* delivered, or counted as lost for each listener */
+    bool arrived;   /* a receiver was still up when its delay had passed */
     uint8_t bytes[];
 };
 

@@ -34,6 +34,21 @@ TEST(test_a_drone_that_goes_down_loses_its_queue_and_hears_nothing)
     }
 }
 
+TEST(test_a_frame_fails_if_its_receiver_goes_down_during_the_delay)
+{
+    for (size_t i = 0; i < COUNT_OF(macs); i++) {
+        struct airfield *field = pair(macs[i], "delay: 100ms");
+        airfield_send(field, 0, 1, 1000);
+        airfield_send(field, 0, EVERY_DRONE, 1000);
+        airfield_run(field, 50 * MILLISECOND);
+        world_set_up(field->world, 1, false);
+        airfield_run(field, SECOND);
+        assert_int_equal(field->received[1], 0);
+        assert_int_equal(field->outcomes[DROP_NODE_DOWN], 2);
+        airfield_free(field);
+    }
+}
+
 TEST(test_frames_for_nobody_are_refused)
 {
     for (size_t i = 0; i < COUNT_OF(macs); i++) {
@@ -183,6 +198,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_a_drone_that_goes_down_loses_its_queue_and_hears_nothing),
+        cmocka_unit_test(test_a_frame_fails_if_its_receiver_goes_down_during_the_delay),
         cmocka_unit_test(test_frames_for_nobody_are_refused),
         cmocka_unit_test(test_energy_is_the_sum_of_sending_receiving_and_idling),
         cmocka_unit_test(test_a_frame_that_the_kernel_carried_is_charged),
