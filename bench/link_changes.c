@@ -83,9 +83,9 @@ static void make_mesh(struct network *network)
     for (uint32_t node = 0; node < NODES; node++) {
         if (!network_add_node(network, false, &error))
             errx(1, "%s", error.text);
-        shaper_add_port(&network->hub.netlink, port_index(node, RADIO_DATA));
+        shaper_add_port(&network->netlink, port_index(node, RADIO_DATA));
     }
-    set_links(&network->hub.netlink, shaper_add_leaf, 0);
+    set_links(&network->netlink, shaper_add_leaf, 0);
 }
 
 int main(void)
@@ -94,11 +94,11 @@ int main(void)
     make_mesh(&network);
     int64_t start_ns = monotonic_ns();
     for (uint32_t tick = 1; tick <= TICKS; tick++)
-        set_links(&network.hub.netlink, shaper_change_leaf, tick);
+        set_links(&network.netlink, shaper_change_leaf, tick);
     double emud_s = to_seconds(monotonic_ns() - start_ns);
     run_tc("qdisc", "show", "emud.txt");
 
-    set_links(&network.hub.netlink, shaper_change_leaf, 0);
+    set_links(&network.netlink, shaper_change_leaf, 0);
     write_batch("batch.txt");
     start_ns = monotonic_ns();
     run_tc("-batch", "batch.txt", "tc.txt");

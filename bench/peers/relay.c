@@ -2,7 +2,7 @@
  * frame straight to the other node, in batches over one packet socket. It models nothing and counts nothing.
  */
 #include "emud/host/isolate.h"
-#include "emud/host/network.h"
+#include "emud/host/neighbours.h"
 #include "emud/host/system.h"
 
 #include <arpa/inet.h>
@@ -34,6 +34,18 @@ static void start_command(struct network *network, uint32_t node, const char *co
         execl("/bin/sh", "sh", "-c", command, NULL);
     if (child <= 0)
         err(1, "start %s", command);
+}
+
+static void introduce_nodes(const struct network *network)
+{
+    struct error error;
+    struct introducer *introducer = introducer_start(network, &error);
+    if (!introducer)
+        errx(1, "%s", error.text);
+    for (uint32_t node = 0; node < NODES; node++)
+        introducer_add(introducer, (struct introduction){node, !node, RADIO_DATA, AF_INET});
+    introducer_wait(introducer);
+    introducer_stop(introducer);
 }
 
 static int open_ports(void)
@@ -77,12 +89,11 @@ int main(int argc, char **argv)
     if (!isolate_network(&error) || !network_open(&network, 1, RADIO_MTU, &error) ||
         !network_add_node(&network, false, &error) || !network_add_node(&network, false, &error))
         errx(1, "%s", error.text);
+    introduce_nodes(&network);
     int fd = open_ports();
     signal(SIGCHLD, end_with_the_commands);
-    for (uint32_t node = 0; node < NODES; node++) {
-        network_introduce(&network, node, RADIO_DATA, !node, AF_INET);
+    for (uint32_t node = 0; node < NODES; node++)
         start_command(&network, node, argv[1 + node]);
-    }
     set_priority(PRIORITY_REAL_TIME); /* as emud does */
     relay(fd);
 }
