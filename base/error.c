@@ -3,6 +3,13 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+void make_printable(char *text)
+{
+    for (; *text; text++)
+        if (((unsigned char)*text < ' ' && *text != '\n' && *text != '\t') || *text == 0x7f)
+            *text = '?';
+}
+
 static void compose(struct error *error, struct place place, const char *format, va_list arguments)
 {
     struct error composed = {""};
@@ -15,6 +22,7 @@ static void compose(struct error *error, struct place place, const char *format,
     else if (place.file)
         used = snprintf(composed.text, sizeof composed.text, "%.600s: ", place.file);
     vsnprintf(composed.text + used, sizeof composed.text - used, format, arguments);
+    make_printable(composed.text);
     *error = composed;
 }
 

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/suggest.h"
 
+#include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,6 +23,12 @@ int cli_usage_error(const char *format, ...)
     fputs("\nTry \"emud --help\".\n", stderr);
     va_end(arguments);
     return EXIT_INPUT;
+}
+
+void cli_survive_failed_writes(void)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
 }
 
 static void explain_bad_option(const char *typed, const struct option *options)

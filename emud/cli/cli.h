@@ -25,6 +25,9 @@ int command_schema(int argc, char **argv);
 int cli_fail(const struct error *error, enum exit_status status);
 /* Prints the message and where to find help; returns EXIT_INPUT. */
 int cli_usage_error(const char *format, ...) PRINTF_LIKE(1);
+/* For a command with results to lose: a closed pipe or a limit on file size then fails the write, instead of
+ * killing the process. */
+void cli_survive_failed_writes(void);
 
 /* What --set and --seed have said so far. Starts zeroed. */
 struct overrides {

@@ -25,6 +25,7 @@ int command_fly(int argc, char **argv)
         CLI_OVERRIDE_OPTIONS,
         {0},
     };
+    cli_survive_failed_writes();
     const char *engine = "auto";
     struct run_options options = {0};
     struct overrides overrides = {0};

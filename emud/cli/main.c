@@ -1,9 +1,11 @@
 /* One table drives dispatch and help. */
 #include "base/memory.h"
+#include "base/streams.h"
 #include "base/suggest.h"
 #include "emud/cli/cli.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -162,6 +164,8 @@ static int dispatch(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
+    streams_reserve();
+    signal(SIGCHLD, SIG_DFL); /* a parent may have left it ignored, which discards our children's statuses */
     int status = dispatch(argc, argv);
     if (fflush(stdout) == 0 && !ferror(stdout))
         return status;

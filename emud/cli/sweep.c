@@ -63,6 +63,7 @@ static int read_options(int argc, char **argv, struct sweep_request *request, st
 
 int command_sweep(int argc, char **argv)
 {
+    cli_survive_failed_writes();
     struct sweep_request request = {.fly = command_fly};
     struct overrides overrides = {0};
     struct error error = {0};
@@ -77,6 +78,7 @@ int command_sweep(int argc, char **argv)
 
 int command_sweep_task(int argc, char **argv)
 {
+    cli_survive_failed_writes();
     struct error error;
     int first, stride;
     if (argc != 4)

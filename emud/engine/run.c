@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <signal.h>
 #include <stdarg.h>
+#include <string.h>
 #include <unistd.h>
 
 #define PROGRESS_INTERVAL_NS (200 * MILLISECOND)
@@ -26,9 +27,6 @@ static void catch_signals(void)
     /* Under nohup it is ignored, and stays so. */
     if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
         sigaction(SIGHUP, &action, NULL);
-    /* A closed pipe or a file size limit then fails the write, instead of ending the run without results. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
 }
 
 static void show_progress(struct run *run)
@@ -59,6 +57,7 @@ void run_break(struct run *run, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(run->problem.text, sizeof run->problem.text, format, arguments);
     va_end(arguments);
+    make_printable(run->problem.text);
 }
 
 void run_stop(struct run *run)
@@ -229,5 +228,8 @@ int run_scenario(struct scenario *scenario, const struct engine *engine, const s
         fprintf(stderr, "emud: %s\n", error.text);
     }
     free_world(&run);
-    return caught_signal ? 128 + caught_signal : (int)status;
+    if (!caught_signal)
+        return (int)status;
+    fprintf(stderr, "emud: stopped by SIG%s\n", sigabbrev_np(caught_signal));
+    return 128 + caught_signal;
 }

@@ -7,6 +7,8 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
+#define TURN_NS (100 * MILLISECOND)
+
 bool loop_open(struct loop *loop, struct error *error)
 {
     *loop = (struct loop){.fd = epoll_create1(EPOLL_CLOEXEC)};
@@ -47,6 +49,15 @@ void loop_dispatch(struct loop *loop)
             watch->ready(watch, loop->pending[i].events);
     }
     loop->pending_count = 0;
+}
+
+int64_t loop_turn(struct loop *loop)
+{
+    int64_t start_ns = monotonic_ns();
+    loop_wait(loop, start_ns + TURN_NS);
+    loop_dispatch(loop);
+    int64_t taken_ns = monotonic_ns() - start_ns;
+    return taken_ns < TURN_NS ? taken_ns : TURN_NS;
 }
 
 bool watch_open(struct loop *loop, struct watch *watch, int fd, struct error *error)

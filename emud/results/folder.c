@@ -266,8 +266,10 @@ bool folder_write(const struct folder *folder, const char *name,
     bool written = descriptor >= 0 && fill_file(descriptor, fill, context) &&
                    renameat(folder->descriptor, draft, folder->descriptor, name) == 0;
     if (!written) {
+        int cause = errno;
         fail_on(error, "write", folder, name);
         unlinkat(folder->descriptor, draft, 0);
+        errno = cause;
     }
     free(draft);
     return written;

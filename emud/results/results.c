@@ -25,13 +25,19 @@ struct results {
     int64_t flush_ns;
 };
 
+/* Whether errno says that a path was at fault, and not the host. */
+static bool path_is_bad(void)
+{
+    return errno == ELOOP || errno == ENOTDIR || errno == ENOENT || errno == ENAMETOOLONG || errno == EINVAL;
+}
+
 static bool claim_folder(struct results *results, enum exit_status *status, struct error *error)
 {
     const struct results_setup *setup = &results->books.setup;
     if (!setup->out)
         return folder_make_dated(&results->folder, setup->scenario->name, error);
     if (!folder_make(&results->folder, setup->out, error)) {
-        if (errno == ELOOP || errno == ENOTDIR || errno == ENOENT || errno == ENAMETOOLONG)
+        if (path_is_bad())
             *status = EXIT_INPUT;
         return false;
     }
@@ -56,6 +62,7 @@ static bool begin_junit(struct results *results, const json_t *summary, struct e
         return true;
     const char *slash = strrchr(path, '/');
     results->junit_name = slash ? slash + 1 : path;
+    errno = EINVAL;
     if (!*results->junit_name)
         return FAIL(error, "--junit needs the name of a file, not \"%s\"", path);
     char *parent = xasprintf("%.*s.", (int)(results->junit_name - path), path);
@@ -80,6 +87,15 @@ static bool write_scenario(struct results *results, struct error *error)
 static bool write_summary(const struct results *results, const json_t *summary, struct error *error)
 {
     return folder_write(&results->folder, "summary.json", summary_write_json, summary, error);
+}
+
+/* Puts the ending's problem on record, as far as the disk allows. Returns the summary. */
+static json_t *write_broken(struct results *results, const struct results_ending *ending)
+{
+    json_t *summary = summary_build(&results->books, ending);
+    write_summary(results, summary, &(struct error){0});
+    write_junit(results, summary, &(struct error){0});
+    return summary;
 }
 
 static bool start_recording(struct results *results, struct error *error)
@@ -146,12 +162,15 @@ struct results *results_open(const struct results_setup *setup, enum exit_status
     *status = EXIT_BROKEN;
     bool opened = claim_folder(results, status, error);
     if (opened && !begin_junit(results, summary, error)) {
-        *status = EXIT_INPUT;
+        *status = path_is_bad() ? EXIT_INPUT : EXIT_BROKEN;
         opened = false;
     }
-    opened = opened && write_scenario(results, error) && write_summary(results, summary, error) &&
-             start_recording(results, error);
+    opened = opened && write_scenario(results, error) && write_summary(results, summary, error);
     json_decref(summary);
+    if (opened && !start_recording(results, error)) {
+        json_decref(write_broken(results, &(struct results_ending){.problem = error->text}));
+        opened = false;
+    }
     if (!opened) {
         results_free(results);
         return NULL;
@@ -301,7 +320,7 @@ static bool write_endings(const struct results *results, json_t *summary, struct
 enum exit_status results_close(struct results *results, const struct results_ending *given)
 {
     struct results_ending ending = *given;
-    struct error recording_error, ending_error, later_error;
+    struct error recording_error, ending_error;
     ledger_finish(&results->books.ledger);
     if (results->spool && !spool_close(results->spool, &recording_error) && !ending.problem)
         ending.problem = recording_error.text;
@@ -315,9 +334,7 @@ enum exit_status results_close(struct results *results, const struct results_end
         /* What was written already must not pass for a good run. */
         ending.problem = ending_error.text;
         json_decref(summary);
-        summary = summary_build(&results->books, &ending);
-        write_summary(results, summary, &later_error);
-        write_junit(results, summary, &later_error);
+        summary = write_broken(results, &ending);
     }
     summary_print(summary, results->folder.path, results->books.setup.quiet);
     if (ending.problem)

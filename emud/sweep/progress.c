@@ -26,8 +26,6 @@ static sigset_t awaited_signals(void)
 void progress_start(struct progress *progress)
 {
     sigset_t signals = awaited_signals();
-    sigaddset(&signals, SIGPIPE);
-    signal(SIGCHLD, SIG_DFL);
     sigprocmask(SIG_BLOCK, &signals, NULL);
     progress->done = progress->done_before;
     progress->started_ns = progress->shown_ns = monotonic_ns();

@@ -1,10 +1,12 @@
 /* emud-node: the routing daemon. */
+#include "base/streams.h"
 #include "node/host/daemon.h"
 
 #include <stdio.h>
 
 int main(int argc, char **argv)
 {
+    streams_reserve();
     struct settings settings;
     struct error error;
     enum exit_status status = EXIT_FINE;

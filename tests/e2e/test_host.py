@@ -14,26 +14,7 @@ import pytest
 
 from harness import EMUD, Result, fly, write_scenario
 from realtime import DISK, chain, side_by_side, wait_until
-
-# Whatever of a host's network does not change by itself.
-HOST_STATE = """
-    ip -brief link; ip -brief address; ip -4 route show table all; ip rule; ip netns; tc qdisc show
-    sysctl -a -r 'net.ipv[46].(conf|neigh|ip_forward)' 2>/dev/null
-    hostname; cat /etc/hosts /proc/self/mounts"""
-
-
-def host_state():
-    return subprocess.run(["sh", "-c", HOST_STATE], capture_output=True, text=True, check=True).stdout
-
-
-def processes_with(mark):
-    """Those that have the mark in their environment."""
-    found = []
-    for path in pathlib.Path("/proc").glob("[0-9]*/environ"):
-        with contextlib.suppress(OSError):
-            if mark.encode() in path.read_bytes():
-                found.append(int(path.parent.name))
-    return found
+from watched import host_state, processes_with
 
 
 @contextlib.contextmanager

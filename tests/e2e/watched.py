@@ -17,6 +17,16 @@ from realtime import wait_until
 
 Usage = collections.namedtuple("Usage", "memory_kb descriptors")
 
+# Whatever of a host's network does not change by itself.
+HOST_STATE = """
+    ip -brief link; ip -brief address; ip -4 route show table all; ip rule; ip netns; tc qdisc show
+    sysctl -a -r 'net.ipv[46].(conf|neigh|ip_forward)' 2>/dev/null
+    hostname; cat /etc/hosts /proc/self/mounts"""
+
+
+def host_state():
+    return subprocess.run(["sh", "-c", HOST_STATE], capture_output=True, text=True, check=True).stdout
+
 
 def processes_with(mark):
     """Those that have the mark in their environment."""
@@ -51,6 +61,11 @@ class Watched(subprocess.Popen):
         """Until the result folder has that file."""
         wait_until(lambda: (self.out / name).exists() or self.poll() is not None)
         assert (self.out / name).exists(), self.messages.read_text()
+
+    def pause(self, seconds):
+        self.send_signal(signal.SIGSTOP)
+        time.sleep(seconds)
+        self.send_signal(signal.SIGCONT)
 
     def size_of(self, name):
         return (self.out / name).stat().st_size if (self.out / name).exists() else 0

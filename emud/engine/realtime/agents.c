@@ -134,11 +134,8 @@ static void agent_ended(struct job *job, int status, bool asked)
     if (job->realtime->flying)
         results_frames_lost(job->realtime->run->results, DROP_HOST_LATE,
                             traffic_take_overflows(job->realtime, job->node));
-    /* One that had to be killed had hung. SIGTERM itself ends one that was still starting. */
-    if (asked && status == 128 + SIGKILL)
-        run_break(job->realtime->run, "%s: emud-node had stopped responding",
-                  job->realtime->run->scenario->nodes[job->node].name);
-    else if (!asked || (status != 0 && status != 128 + SIGTERM))
+    /* SIGTERM itself ends one that was still starting. */
+    if (!asked || (status != 0 && status != 128 + SIGTERM))
         job_break_run(job, status);
 }
 
@@ -218,14 +215,13 @@ static bool make_board(struct agents *agents, const struct run *run, struct erro
 static bool await_agents(struct realtime *realtime, size_t count, struct error *error)
 {
     struct agents *agents = realtime->agents;
-    int64_t give_up_ns = monotonic_ns() + READY_TIMEOUT_NS;
+    int64_t waited_ns = 0;
     while (agents->ready_count < count && run_goes_on(realtime->run)) {
         size_t before = agents->ready_count;
-        loop_wait(&realtime->loop, monotonic_ns() + 100 * MILLISECOND);
-        loop_dispatch(&realtime->loop);
+        waited_ns += loop_turn(&realtime->loop);
         if (agents->ready_count > before)
-            give_up_ns = monotonic_ns() + READY_TIMEOUT_NS;
-        else if (monotonic_ns() > give_up_ns)
+            waited_ns = 0;
+        else if (waited_ns > READY_TIMEOUT_NS)
             return FAIL(error, "emud-node hangs at its start in %zu of %zu nodes", count - before, count);
     }
     return true;
@@ -253,6 +249,7 @@ bool agents_open(struct realtime *realtime, struct error *error)
                                   .title = "emud-node",
                                   .log = "routing.log",
                                   .follows_power = true,
+                                  .routes = true,
                                   .start = start_agent,
                                   .ended = agent_ended};
         job_add(realtime, &agent->job);

@@ -21,7 +21,7 @@ struct jobs {
     struct job **all, **of_node;
     size_t count;
     bool ending, deserted;
-    int64_t give_up_ns; /* on CLOCK_MONOTONIC */
+    int64_t waited_ns; /* for the next job to end */
 };
 
 static const char *node_name(const struct job *job)
@@ -135,10 +135,14 @@ void jobs_power(struct realtime *realtime, uint32_t node, bool up)
 
 static void end_job(struct jobs *jobs, struct job *job, int status)
 {
-    jobs->give_up_ns = monotonic_ns() + GRACE_NS;
-    timer_cancel(&jobs->realtime->run->timers, &job->patience);
+    struct run *run = jobs->realtime->run;
+    bool asked = jobs->ending || job->state == JOB_STOPPING;
+    jobs->waited_ns = 0;
+    timer_cancel(&run->timers, &job->patience);
+    if (job->routes && asked && status == 128 + SIGKILL)
+        run_break(run, "%s: %s had stopped responding", node_name(job), job->title);
     if (job->ended)
-        job->ended(job, status, jobs->ending || job->state == JOB_STOPPING);
+        job->ended(job, status, asked);
     job->state = JOB_IDLE;
     resume(job);
 }
@@ -202,11 +206,10 @@ static void end_all(struct jobs *jobs)
     struct realtime *realtime = jobs->realtime;
     on_reports(&jobs->reports, 0);
     jobs->ending = true;
-    jobs->give_up_ns = monotonic_ns() + GRACE_NS;
     keeper_end_all(realtime->keeper);
-    while (!jobs->deserted && monotonic_ns() < jobs->give_up_ns) {
-        loop_wait(&realtime->loop, jobs->give_up_ns);
-        loop_dispatch(&realtime->loop);
+    while (!jobs->deserted && jobs->waited_ns < GRACE_NS) {
+        int64_t turn_ns = loop_turn(&realtime->loop);
+        jobs->waited_ns += turn_ns;
     }
     size_t stubborn = 0;
     for (size_t i = 0; i < jobs->count && !jobs->deserted; i++) {
@@ -219,6 +222,8 @@ static void end_all(struct jobs *jobs)
     }
     if (stubborn > 1)
         warning("so are %zu more programs", stubborn - 1);
+    if (!stubborn && !jobs->deserted)
+        warning("a process that had forked away did not end on SIGTERM, and is killed");
 }
 
 void jobs_close(struct realtime *realtime)

@@ -16,6 +16,7 @@ struct job {
     const char *title; /* for messages */
     char log[24];      /* a file in the node's folder */
     bool follows_power;
+    bool routes; /* so if it has to be killed it had hung, and the run is broken */
     /* Calls job_launch(). */
     bool (*start)(struct job *job, struct error *error);
     /* Optional: the process has ended, and `asked` if we told it to. */

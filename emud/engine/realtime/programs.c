@@ -109,7 +109,7 @@ static bool add_daemon(struct realtime *realtime, uint32_t node, const struct da
                        struct error *error)
 {
     struct program *program = add_program(realtime, node, daemon->name);
-    program->job.follows_power = true;
+    program->job.follows_power = program->job.routes = true;
     snprintf(program->job.log, sizeof program->job.log, "routing.log");
     program->daemon_path = find_program(daemon->name);
     return program->daemon_path ||

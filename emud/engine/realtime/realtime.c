@@ -17,6 +17,8 @@
 #define FRAMES_PER_TURN 256
 /* A signal that comes just before the wait is noticed after this long. */
 #define LONGEST_WAIT_NS (100 * MILLISECOND)
+/* Scenario time for one turn, so that signals and sockets get theirs however far behind the run is. */
+#define TURN_NS (10 * MILLISECOND)
 #define OVERLOAD_NS (20 * MILLISECOND)
 
 /* It has to exist before the run does, while emud is small and has one thread. */
@@ -101,6 +103,7 @@ static void advance_to(struct run *run, int64_t time_ns)
 static void catch_up(struct realtime *realtime)
 {
     int64_t now_ns = realtime_now_ns(realtime), unix_epoch_ns = clock_ns(CLOCK_REALTIME) - now_ns;
+    int64_t most_ns = earlier(timers_next_ns(&realtime->run->timers), now_ns) + TURN_NS;
     struct port_frame frame;
     for (int taken = 0; ring_peek(&realtime->ring, &frame); taken++) {
         if (taken == FRAMES_PER_TURN)
@@ -108,11 +111,13 @@ static void catch_up(struct realtime *realtime)
         int64_t stamp_ns = frame.unix_ns - unix_epoch_ns;
         if (stamp_ns > now_ns)
             now_ns = realtime_now_ns(realtime);
+        if (earlier(stamp_ns, now_ns) > most_ns)
+            break;
         advance_to(realtime->run, earlier(stamp_ns, now_ns));
         take_frame(realtime, &frame);
         ring_release(&realtime->ring);
     }
-    advance_to(realtime->run, now_ns);
+    advance_to(realtime->run, earlier(now_ns, most_ns));
 }
 
 /* Real-time priority keeps deliveries punctual on a busy host. But with more work than it can do, emud would

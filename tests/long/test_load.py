@@ -1,6 +1,7 @@
-"""A large swarm of real daemons. Its start takes both processors, which would upset other tests."""
+"""Many daemons, and too much traffic."""
 from harness import fly
 from realtime import DISK
+from test_overload import overload
 
 
 def test_128_babelds_converge(tmp_path):
@@ -12,3 +13,7 @@ def test_128_babelds_converge(tmp_path):
     assert [flow["delivered"] > 0 for flow in result.summary["flows"]] == [True] * 127
     assert result.metrics["pdr"] > 0.9
     assert result.metrics["hops_mean"] > 4
+
+
+def test_ten_times_the_load_for_minutes(tmp_path):
+    assert max(overload(tmp_path, "air", "csma", 360).values()) < 512
