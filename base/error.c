@@ -1,14 +1,9 @@
 #include "base/error.h"
 
+#include "base/escape.h"
+
 #include <stdarg.h>
 #include <stdio.h>
-
-void make_printable(char *text)
-{
-    for (; *text; text++)
-        if (((unsigned char)*text < ' ' && *text != '\n' && *text != '\t') || *text == 0x7f)
-            *text = '?';
-}
 
 static void compose(struct error *error, struct place place, const char *format, va_list arguments)
 {
@@ -22,7 +17,7 @@ static void compose(struct error *error, struct place place, const char *format,
     else if (place.file)
         used = snprintf(composed.text, sizeof composed.text, "%.600s: ", place.file);
     vsnprintf(composed.text + used, sizeof composed.text - used, format, arguments);
-    make_printable(composed.text);
+    escape_for_terminal(composed.text);
     *error = composed;
 }
 

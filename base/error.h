@@ -38,6 +38,3 @@ static inline bool error_raised(void)
 
 /* Prints "warning: ..." on stderr. */
 void warning(const char *format, ...) PRINTF_LIKE(1);
-/* Replaces the control characters by which a quoted file could steer the terminal. Errors and warnings have
- * been through it. */
-void make_printable(char *text);

@@ -40,6 +40,19 @@ char *escape_utf8(const char *text)
     return clean;
 }
 
+void escape_for_terminal(char *text)
+{
+    for (unsigned char *at = (unsigned char *)text; *at;) {
+        size_t size = character_size(at);
+        bool is_control = (*at < ' ' && *at != '\n' && *at != '\t') || *at == 0x7f ||
+                          (size == 2 && *at == 0xc2 && at[1] < 0xa0);
+        if (size && !is_control)
+            at += size;
+        else
+            *at++ = '?';
+    }
+}
+
 static bool is_signed_quantity(const char *text)
 {
     if (!strchr("+-", text[0]) || !isdigit((unsigned char)text[1]))

@@ -226,7 +226,7 @@ def test_a_command_stays_text_wherever_it_is_quoted(tmp_path):
                 {"command": f"printf '\\377\\33<b>'; exit 1 # {text}", "at": "1s"}]
     with Watched(tmp_path, pair("60s", *commands)) as run:
         result = run.ended(3)
-    assert text in result.summary["expect"][0]["rule"] and "\ufffd" in result.summary["problem"]
+    assert text in result.summary["expect"][0]["rule"] and "\u00e9? ended" in result.summary["problem"]
     cases = list(ElementTree.parse(run.junit).iter("testcase"))
     assert text[:30] in cases[0][0].get("message") and text[:30] in cases[1].get("name")
     assert "<script>alert" not in (run.out / "report.html").read_text()
