@@ -42,6 +42,23 @@ void *table_find(const struct table *table, uint64_t key)
     return number ? table_at(table, number - 1) : NULL;
 }
 
+void table_prefetch_slot(const struct table *table, uint64_t key)
+{
+    if (table->count)
+        __builtin_prefetch(&table->slots[home_slot(table, key)]);
+}
+
+void table_prefetch_entry(const struct table *table, uint64_t key)
+{
+    uint32_t number = table->count ? table->slots[home_slot(table, key)] : 0;
+    if (!number)
+        return;
+    const char *value = table_at(table, number - 1);
+    __builtin_prefetch(&table->keys[number - 1]);
+    __builtin_prefetch(value);
+    __builtin_prefetch(value + table->value_size - 1);
+}
+
 void *table_put(struct table *table, uint64_t key)
 {
     void *value = table_find(table, key);

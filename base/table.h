@@ -20,6 +20,9 @@ void *table_find(const struct table *table, uint64_t key);
 /* The key's value, added as zeroes if it was absent. */
 __attribute__((returns_nonnull)) void *table_put(struct table *table, uint64_t key);
 void table_remove(struct table *table, uint64_t key);
+/* Starts to fetch what table_find() will read: the key's slot, or, once that has come, its entry. */
+void table_prefetch_slot(const struct table *table, uint64_t key);
+void table_prefetch_entry(const struct table *table, uint64_t key);
 /* Empties the table and keeps its memory. */
 void table_clear(struct table *table);
 /* Empties the table and frees its memory; it can be used again. */

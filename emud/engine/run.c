@@ -1,5 +1,6 @@
 #include "emud/engine/run.h"
 
+#include "base/escape.h"
 #include "emud/engine/timetable.h"
 
 #include <inttypes.h>
@@ -8,6 +9,8 @@
 #include <string.h>
 #include <unistd.h>
 
+/* A swarm of up to this size stays in the processor's nearer caches. */
+#define CACHED_NODES_MAX 200
 #define PROGRESS_INTERVAL_NS (200 * MILLISECOND)
 #define CLEAR_LINE "\r\033[K"
 
@@ -57,7 +60,7 @@ void run_break(struct run *run, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(run->problem.text, sizeof run->problem.text, format, arguments);
     va_end(arguments);
-    make_printable(run->problem.text);
+    escape_for_terminal(run->problem.text);
 }
 
 void run_stop(struct run *run)
@@ -120,6 +123,12 @@ void run_radio_changed(struct run *run, enum radio_index radio)
     run->radio_facts[radio] = facts_of(&run->scenario->radios[radio]);
 }
 
+static void frame_nears(void *context, const struct frame *frame, const uint32_t *receivers, size_t count)
+{
+    struct run *run = ((const struct run_radio *)context)->run;
+    run->engine->prefetch(run, frame, receivers, count);
+}
+
 static void frame_delivered(void *context, const struct frame *frame, uint32_t receiver, double signal_dbm,
                             double rate_bps)
 {
@@ -151,6 +160,7 @@ static void make_world(struct run *run)
             .context = &run->radios[index],
             .deliver = run->engine->deliver ? frame_delivered : NULL,
             .done = frame_done,
+            .prefetch = run->engine->prefetch && scenario->node_count > CACHED_NODES_MAX ? frame_nears : NULL,
             .on_air = scenario->record & RECORD_PCAP ? frame_on_air : NULL,
         };
         run->media[index] = medium_new(run->world, index, &scenario->radios[index], hooks);

@@ -156,6 +156,17 @@ static void sim_deliver(struct run *run, enum radio_index radio, const struct fr
     }
 }
 
+static void sim_prefetch(struct run *run, const struct frame *frame, const uint32_t *receivers, size_t count)
+{
+    struct node *nodes[HINTED_RECEIVERS_MAX];
+    size_t running = 0;
+    for (size_t i = 0; i < count; i++) {
+        nodes[running] = guest_of(run, receivers[i])->node;
+        running += nodes[running] != NULL;
+    }
+    nodes_prefetch(nodes, running, frame->from + 1);
+}
+
 static void sim_done(struct run *run, enum radio_index radio, const struct frame *frame,
                      enum drop_reason outcome, unsigned attempts)
 {
@@ -310,4 +321,5 @@ const struct engine sim_engine = {
     .power = sim_power,
     .deliver = sim_deliver,
     .done = sim_done,
+    .prefetch = sim_prefetch,
 };

@@ -6,6 +6,7 @@
 
 struct node {
     struct node_setup setup;
+    const struct table *by_sender; /* what most broadcasts look their sender up in, if known */
     struct random random;
     uint32_t first_sequence, packet_sequence;
     struct deferred *deferred; /* node.c: timers and delayed messages */

@@ -1,5 +1,7 @@
 #include "node/core/neighbours.h"
 
+#include "node/core/internal.h"
+
 #define HELLO_SIZE 30
 #define THROUGHPUT_FLOOR_BPS 1e5
 
@@ -72,6 +74,7 @@ bool neighbours_note(struct node *node, struct neighbours *neighbours, const str
         if (neighbours->table.count >= NEIGHBOURS_MAX || !node_id_is_valid(reception->from) ||
             reception->from == node_self(node))
             return false;
+        node->by_sender = &neighbours->table;
         neighbour = table_put(&neighbours->table, reception->from);
     }
     *neighbour = (struct neighbour){*hello, now_ns, (float)reception->signal_dbm, reception->from};

@@ -107,6 +107,24 @@ void node_receive(struct node *node, const struct reception *reception, uint16_t
         count_malformed(node);
 }
 
+/* Each pass reads what the one before it has asked for. */
+void nodes_prefetch(struct node *const *nodes, size_t count, node_id sender)
+{
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(nodes[i]);
+        __builtin_prefetch(&nodes[i]->setup.timers);
+        __builtin_prefetch(&nodes[i]->by_sender);
+        __builtin_prefetch(nodes[i]->state);
+        __builtin_prefetch(nodes[i]->state + 2);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (nodes[i]->by_sender)
+            table_prefetch_slot(nodes[i]->by_sender, sender);
+    for (size_t i = 0; i < count; i++)
+        if (nodes[i]->by_sender)
+            table_prefetch_entry(nodes[i]->by_sender, sender);
+}
+
 struct node *node_start(const struct node_setup *setup)
 {
     struct node *node = xcalloc(1, sizeof *node + setup->protocol->state_size);

@@ -55,6 +55,10 @@ void node_originate(struct node *node, const uint8_t *ip, size_t size);
 void node_receive(struct node *node, const struct reception *reception, uint16_t port, const uint8_t *bytes,
                   size_t size);
 
+/* Changes nothing, but lets the processor fetch what a broadcast from `sender` will touch in all these nodes
+ * at once. In a large swarm, waiting for each of those in turn takes half of the time. */
+void nodes_prefetch(struct node *const *nodes, size_t count, node_id sender);
+
 /* The MAC's word on a unicast datagram, where the radio `reports_status`. */
 struct transmit_status {
     uint32_t digest; /* wire_digest() of the UDP payload */

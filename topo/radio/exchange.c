@@ -225,6 +225,18 @@ static void deliver(struct exchange *exchange, struct queued *queued, const stru
                    rate_bps);
 }
 
+static void hint_at_receivers(const struct medium *medium, const struct frame *frame,
+                              const struct burst *burst)
+{
+    uint32_t receivers[HINTED_RECEIVERS_MAX];
+    size_t count = 0;
+    for (uint32_t i = 0; i < burst->listener_count && count < HINTED_RECEIVERS_MAX; i++) {
+        receivers[count] = burst->listeners[i].drone;
+        count += burst->listeners[i].outcome == DROP_NONE;
+    }
+    medium->hooks.prefetch(medium->hooks.context, frame, receivers, count);
+}
+
 static void broadcast_ends(struct exchange *exchange)
 {
     struct csma *csma = exchange->csma;
@@ -232,6 +244,8 @@ static void broadcast_ends(struct exchange *exchange)
     struct queued *queued = csma->stations[exchange->owner].first;
     enum drop_reason outcome = DROP_OUT_OF_RANGE;
     queued->accounted = true;
+    if (csma->medium->hooks.prefetch)
+        hint_at_receivers(csma->medium, &queued->frame, burst);
     inform_listeners(exchange);
     for (uint32_t i = 0; i < burst->listener_count; i++) {
         const struct listener *listener = &burst->listeners[i];
