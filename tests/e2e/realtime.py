@@ -1,8 +1,7 @@
 """What the tests of the real-time engines share."""
-import concurrent.futures
 import time
 
-from harness import fly, tshark
+from harness import fly, side_by_side, tshark
 
 DISK = {"propagation": "disk", "range": "100m", "rate": "10Mbps"}
 
@@ -13,14 +12,10 @@ def chain(length, **commands):
             for index in range(length)]
 
 
-def side_by_side(folder, scenarios, engine="air", **options):
+def fly_together(tmp_path, scenarios, engine="air"):
     """The results of scenarios that ran at the same time."""
-    def fly_one(number):
-        (folder / str(number)).mkdir()
-        return fly(folder / str(number), scenarios[number], engine, **options)
-
-    with concurrent.futures.ThreadPoolExecutor(len(scenarios)) as pool:
-        return list(pool.map(fly_one, range(len(scenarios))))
+    named = {str(number): scenario for number, scenario in enumerate(scenarios)}
+    return list(side_by_side(tmp_path, lambda folder, name: fly(folder, named[name], engine), named).values())
 
 
 def bad_frames(capture):

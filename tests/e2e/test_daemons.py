@@ -1,7 +1,7 @@
 """Debian's routing daemons, unmodified and on their own timers."""
 from guest import fly_on
 from harness import SHARED, needs_shared
-from realtime import DISK, bad_frames, chain, side_by_side
+from realtime import DISK, bad_frames, chain, fly_together
 
 PING = {"command": "ping -c 1 -w 4 n2", "at": "23s", "exit": 0}
 
@@ -22,7 +22,7 @@ def assert_converged(result):
 
 def test_each_daemon_routes_over_a_relay(tmp_path):
     daemons = ["babeld", "bird", "batmand"]
-    for daemon, result in zip(daemons, side_by_side(tmp_path, [relayed(daemon) for daemon in daemons])):
+    for daemon, result in zip(daemons, fly_together(tmp_path, [relayed(daemon) for daemon in daemons])):
         print(daemon)
         assert_converged(result)
         assert bad_frames(result.folder / "pcap" / "n1.pcap") == []
@@ -35,7 +35,7 @@ def test_babeld_on_netem(tmp_path):
 @needs_shared
 def test_the_reference_scenarios_pass_unchanged(tmp_path):
     names = ["swarm60.yaml", "relay-babeld.yaml"]
-    swarm, relay = side_by_side(tmp_path, [SHARED / "scenarios" / name for name in names], engine="auto")
+    swarm, relay = fly_together(tmp_path, [SHARED / "scenarios" / name for name in names], engine="auto")
     assert swarm.metrics["sent"] == 59 * 20 and swarm.metrics["hops_mean"] > 2
     assert [rule["passed"] for rule in relay.summary["expect"]] == [True, True]
     assert bad_frames(swarm.folder / "pcap" / "uav0.pcap") == []

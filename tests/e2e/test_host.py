@@ -1,5 +1,4 @@
 """A run leaves the host as it found it, however it ends."""
-import contextlib
 import os
 import pathlib
 import resource
@@ -7,32 +6,16 @@ import shutil
 import signal
 import subprocess
 import tempfile
-import time
-import uuid
 
 import pytest
 
-from harness import EMUD, Result, fly, write_scenario
-from realtime import DISK, chain, side_by_side, wait_until
-from watched import host_state, processes_with
-
-
-@contextlib.contextmanager
-def running(folder, scenario, **options):
-    """emud, once its first node has made the file `started`."""
-    command = [EMUD, write_scenario(folder, scenario), "--engine", "air", "--out", folder / "out"]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options)
-    try:
-        wait_until((folder / "out" / "nodes" / "n0" / "started").exists)
-        yield process
-    finally:
-        process.kill()
-        process.communicate()
+from harness import EMUD, fly, write_scenario
+from realtime import DISK, chain, fly_together
+from watched import Watched, host_state, processes_with
 
 
 @pytest.mark.parametrize("ending", [None, signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_nothing_remains(tmp_path, ending):
-    mark = uuid.uuid4().hex
     runaway = "setsid -f sleep 600"
     stubborn = "trap '' TERM; touch started; sleep 600" if ending == signal.SIGINT else "touch started"
     nodes = chain(3, n0=[f"{runaway}; {stubborn}"])
@@ -40,27 +23,23 @@ def test_nothing_remains(tmp_path, ending):
     scenario = {"duration": "60s" if ending else "2s", "radio": DISK, "routing": "spa", "nodes": nodes,
                 "flows": [{"from": "n0", "to": "n1", "rate": "10pps"}]}
     before = host_state()
-    with running(tmp_path, scenario, env={**os.environ, "MARK": mark}) as process:
-        assert len(processes_with(mark)) >= 6, "emud, its keeper, three daemons and the runaway"
+    with Watched(tmp_path, scenario) as run:
+        run.wait_for("nodes/n0/started")
+        assert len(processes_with(run.mark)) >= 6, "emud, its keeper, three daemons and the runaway"
         assert host_state() == before
         if ending:
-            process.send_signal(ending)
-        status = process.wait(20)
-    if ending == signal.SIGKILL:
-        wait_until(lambda: not processes_with(mark), 5)
-    else:
-        assert status == (128 + ending if ending else 0)
-    # The namespaces have no names, so nothing is left to hold them.
-    assert processes_with(mark) == []
+            run.send_signal(ending)
+        # It checks that no process is left. The namespaces have no names, so nothing else could hold them.
+        result = run.ended(-ending if ending == signal.SIGKILL else 128 + ending if ending else 0)
     assert host_state() == before
-    assert Result(tmp_path / "out").summary["complete"] == (not ending)
+    assert result.summary["complete"] == (not ending)
 
 
 def test_two_runs_side_by_side_do_not_hear_each_other(tmp_path):
     scenarios = [{"duration": "1.5s", "radio": DISK, "nodes": chain(2),
                   "flows": [{"from": "n0", "to": "n1", "rate": "100pps", "count": count}]}
                  for count in (60, 90)]
-    results = side_by_side(tmp_path, scenarios)
+    results = fly_together(tmp_path, scenarios)
     assert [result.metrics["delivered"] for result in results] == [60, 90]
     assert [result.metrics["duplicates"] for result in results] == [0, 0]
 
@@ -70,12 +49,10 @@ def test_a_pause_is_the_hosts_fault_and_moves_no_drone(tmp_path):
     nodes.append({"name": "flyer", "mobility": {"model": "random-waypoint"}})
     scenario = {"duration": "3.5s", "radio": {**DISK, "rate": "1Mbps", "queue": 60}, "nodes": nodes,
                 "flows": [{"from": "n0", "to": "n1", "rate": "150pps", "stop": "3.2s"}]}
-    with running(tmp_path, scenario) as process:
-        process.send_signal(signal.SIGSTOP)
-        time.sleep(1.5)
-        process.send_signal(signal.SIGCONT)
-        assert process.wait(20) == 0
-    result = Result(tmp_path / "out")
+    with Watched(tmp_path, scenario) as run:
+        run.wait_for("nodes/n0/started")
+        run.pause(1.5)
+        result = run.ended(0)
     assert set(result.drops) == {"host_late"}
     assert result.summary["timing"]["lag_max_ms"] > 1000 and result.summary["warnings"]
     shutil.move(result.folder, tmp_path / "paused")

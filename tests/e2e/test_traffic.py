@@ -5,7 +5,7 @@ import statistics
 import pytest
 
 from harness import fly, tshark
-from realtime import DISK, bad_frames, chain, log, side_by_side
+from realtime import DISK, bad_frames, chain, fly_together, log
 
 SERVER = "iperf3 --server --one-off --json"
 
@@ -86,7 +86,7 @@ def test_sim_and_air_agree_on_a_mobile_jammed_swarm(tmp_path):
         "jammers": [{"position": [400, 350, 50], "radius": "150m", "start": "4s", "stop": "12s"}],
         "flows": [{"from": "drone", "to": "gs", "rate": "4pps", "start": "1s", "stop": "15s"}],
     } for seed in range(1, 6)]
-    real = side_by_side(tmp_path, scenarios)
+    real = fly_together(tmp_path, scenarios)
     virtual = [fly(tmp_path, scenario) for scenario in scenarios]
     real_pdr, virtual_pdr = ([result.metrics["pdr"] for result in results] for results in (real, virtual))
     print(real_pdr, virtual_pdr)
