@@ -11,5 +11,6 @@ struct text {
     size_t size;
 };
 
-/* Refuses a file that holds more than `limit` bytes once decompressed, or a large one that is compressed beyond all reason. */
+/* Refuses a file that holds more than `limit` bytes once decompressed, or a large one that is compressed
+ * beyond all reason. */
 bool text_load(const char *path, size_t limit, struct text *text, struct error *error);

@@ -30,8 +30,8 @@ void loop_close(struct loop *loop);
 void loop_wait(struct loop *loop, int64_t deadline_ns);
 /* Calls the watches that the last wait found ready. They may open and close watches. */
 void loop_dispatch(struct loop *loop);
-/* One short wait and its dispatch, for a caller with limited patience. Returns the time to count against that,
- * which leaves out a pause of this process: whoever it waits for is not to blame. */
+/* One short wait and its dispatch, for a caller with limited patience. Returns the time to count against
+ * that, which leaves out a pause of this process: whoever it waits for is not to blame. */
 int64_t loop_turn(struct loop *loop);
 
 /* Takes the descriptor, even on failure, and watches it for input. */

@@ -238,5 +238,6 @@ def test_a_command_stays_text_wherever_it_is_quoted(tmp_path):
 @pytest.mark.parametrize("flow, seconds", [({"rate": "2000000pps"}, 1), ({"rate": "1000000pps"}, 5000)])
 def test_limits_on_flows_hold_under_a_cap(tmp_path, flow, seconds):
     path = write_scenario(tmp_path, pair(seconds) | {"flows": [{"from": "n0", "to": "n1", **flow}]})
-    done = emud(path, "--out", tmp_path / "out", status=2, timeout=10, **limited(resource.RLIMIT_AS, 64 << 20))
+    done = emud(path, "--out", tmp_path / "out", status=2, timeout=10,
+                **limited(resource.RLIMIT_AS, 64 << 20))
     assert "scenario.yaml:" in done.stderr and not (tmp_path / "out").exists()

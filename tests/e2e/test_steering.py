@@ -99,12 +99,14 @@ def test_steering_changes_the_links_and_stop_completes_the_run(live):
     assert result.summary["complete"] and not (live.out / "control.sock").exists()
     assert min(float(row["x_m"]) for row in result.rows("positions.csv")) < -300
     journal = [json.loads(line)["command"] for line in (live.out / "steering.jsonl").read_text().splitlines()]
-    assert [command for command in journal if command != "exec"] == "move resume down up set set goto stop".split()
+    changes = [command for command in journal if command != "exec"]
+    assert changes == "move resume down up set set goto stop".split()
 
 
 def test_bad_requests_are_refused_and_change_nothing(live, tmp_path):
     for request, cause in [("down scuot", 'did you mean "scout"'), ("fly scout", "unknown command"),
-                           ("move scout 1,2", "X,Y,Z"), ("move scout 1e30,0,0", "position"), ("up", "needs a node"),
+                           ("move scout 1,2", "X,Y,Z"), ("move scout 1e30,0,0", "position"),
+                           ("up", "needs a node"),
                            ("set radio.range=10m radio.rnage=1", 'did you mean "range"'),
                            ("set radio.mac=csma", "cannot change"), ("set seed=2", "only the keys"),
                            ("set control_radio.range=5m", "only the keys")]:
@@ -132,7 +134,8 @@ def test_exec_passes_text_status_and_signals(live, tmp_path):
     live.exec("gs", "no-such-program", status=127)
     assert emud("exec", "gs", input="echo $EMUD_NODE", cwd=tmp_path).stdout == "gs\n"
 
-    for end, status in [(lambda client: client.send_signal(signal.SIGINT), 130), (lambda _: live.ctl("stop"), 143)]:
+    for end, status in [(lambda client: client.send_signal(signal.SIGINT), 130),
+                        (lambda _: live.ctl("stop"), 143)]:
         command = [EMUD, "exec", "--run", live.out, "gs", "--", "sh", "-c", "echo; exec sleep 100"]
         with subprocess.Popen(command, stdout=subprocess.PIPE) as client:
             client.stdout.readline()
@@ -166,18 +169,19 @@ def test_a_program_commands_its_own_drone_and_no_other(live):
     assert own["name"] == "scout" and own["links"][0]["node"] == "gs"
     live.exec("scout", EMUD, "ctl", "goto", "120,0,50")
     eventually(lambda: live.node("scout")["position"] == [120, 0, 50])
-    for request in ["ctl move gs 1,1,1", "ctl status gs", "ctl stop", "ctl set radio.range=1", "exec gs -- true",
-                    f"ctl --run {live.out} down gs"]:
+    for request in ["ctl move gs 1,1,1", "ctl status gs", "ctl stop", "ctl set radio.range=1",
+                    "exec gs -- true", f"ctl --run {live.out} down gs"]:
         assert "own drone" in live.exec("scout", EMUD, *request.split(), status=2).stderr
     assert live.node("gs")["up"] and live.node("gs")["position"] == [0, 0, 2]
 
 
 def test_under_sudo_the_caller_may_steer_but_not_become_root(open_folder):
     def as_user(user, *args):
-        return subprocess.run([open_folder / "emud", *args], user=user, group=user, extra_groups=[], timeout=30,
-                              capture_output=True, text=True, cwd=open_folder)
+        return subprocess.run([open_folder / "emud", *args], user=user, group=user, extra_groups=[],
+                              timeout=30, capture_output=True, text=True, cwd=open_folder)
 
-    with flying(open_folder, SCENARIO, env={**os.environ, "SUDO_UID": str(NOBODY), "SUDO_GID": str(NOBODY)}) as run:
+    under_sudo = {**os.environ, "SUDO_UID": str(NOBODY), "SUDO_GID": str(NOBODY)}
+    with flying(open_folder, SCENARIO, env=under_sudo) as run:
         assert as_user(NOBODY, "exec", "scout", "--", "id", "-u").stdout == f"{NOBODY}\n"
         assert run.exec("scout", "id", "-u").stdout == "0\n"
         for mode in [None, 0o666]:
@@ -189,14 +193,15 @@ def test_under_sudo_the_caller_may_steer_but_not_become_root(open_folder):
 
 
 def test_gpspipe_gets_the_position(live):
-    reports = [json.loads(line) for line in live.exec("scout", "gpspipe", "-w", "-n", "5").stdout.splitlines()]
+    lines = live.exec("scout", "gpspipe", "-w", "-n", "5").stdout.splitlines()
+    reports = [json.loads(line) for line in lines]
     assert [report["class"] for report in reports] == ["VERSION", "DEVICES", "WATCH", "TPV", "TPV"]
     # On WGS84, a degree of longitude at 47.3977 degrees and 538 m is 75,496 m.
     expected = pytest.approx([47.3977, 8.5456 + 100 / 75496, 538], abs=2e-7)
     assert [reports[-1][key] for key in ["lat", "lon", "altMSL"]] == expected
 
     sentences = "".join(live.exec("scout", "gpspipe", "-r", "-n", "11").stdout.splitlines(True)[3:])
-    decoded = subprocess.run(["gpsdecode"], input=sentences, capture_output=True, text=True, check=True).stdout
+    decoded = subprocess.check_output(["gpsdecode"], input=sentences, text=True)
     fix = [report for report in map(json.loads, decoded.splitlines()) if "lat" in report][-1]
     assert [fix[key] for key in ["lat", "lon", "altMSL"]] == expected
     assert live.exec("gs", "gpspipe", "-w", "-n", "1", status=None).returncode != 0
@@ -209,7 +214,8 @@ def test_emud_node_routes_by_the_position_from_gpsd(tmp_path):
     nodes = [{"name": name, "position": [200 * index, 0, 50], "gpsd": True, "run": [daemon]}
              for index, name in enumerate("abc")]
     nodes[0]["run"].append({"command": "ping -c 1 -i 0.2 -w 3 10.1.0.3", "at": 1.5, "exit": 0})
-    result = fly(tmp_path, {"duration": 5, "origin": {"lat": 10, "lon": 20, "alt": 30}, "nodes": nodes}, "air")
+    origin = {"lat": 10, "lon": 20, "alt": 30}
+    result = fly(tmp_path, {"duration": 5, "origin": origin, "nodes": nodes}, "air")
     assert "ttl=63" in (result.folder / "nodes/a/run2.log").read_text()
 
 
@@ -221,8 +227,8 @@ def test_tshark_captures_live_through_extcap(open_folder):
     (extcap / "emud").symlink_to(open_folder / "emud")
     caller = {"SUDO_UID": str(NOBODY), "SUDO_GID": str(NOBODY)}
     with flying(open_folder, {**SCENARIO, "flows": flows}, env={**os.environ, **caller}) as run:
-        subprocess.run(["tshark", "-i", f"emud-{run.process.pid}-gs", "-f", "src host 10.0.0.2", "-c", "5", "-w",
-                        open_folder / "live.pcapng"], user=NOBODY, group=NOBODY, check=True, timeout=60,
+        subprocess.run(["tshark", "-i", f"emud-{run.process.pid}-gs", "-f", "src host 10.0.0.2", "-c", "5",
+                        "-w", open_folder / "live.pcapng"], user=NOBODY, group=NOBODY, check=True, timeout=60,
                        env={"HOME": str(open_folder), "PATH": os.environ["PATH"]})
     assert tshark(open_folder / "live.pcapng", "-T", "fields", "-e", "ip.src", "-e", "udp.dstport") == [
         "10.0.0.2\t6539"] * 5

@@ -92,7 +92,7 @@ class Watched(subprocess.Popen):
         return totals
 
     def growth(self, interval_s):
-        """Waits for the end. Gives each program's median usage in the last quarter less that in the second."""
+        """Waits for the end. Gives each program's median usage in the last quarter less the second's."""
         samples = collections.defaultdict(list)
         while self.poll() is None:
             for name, usage in self.usage().items():

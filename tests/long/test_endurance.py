@@ -13,7 +13,8 @@ def swarm(seconds, routing, count, rate):
               for second, node, action in [(10, "drone0", "restart"), (20, "drone1", "down"),
                                            (30, "drone1", "up")]]
     return {
-        "duration": seconds, "area": [500, 500], "radio": {"range": "300m", "mac": "csma"}, "routing": routing,
+        "duration": seconds, "area": [500, 500], "radio": {"range": "300m", "mac": "csma"},
+        "routing": routing,
         "nodes": [{"name": "gs", "position": [250, 250, 2]},
                   {"name": "drone", "count": count, "mobility": FLIGHT}, {"name": "off"}],
         "jammers": [{"position": [0, 0, 0], "radius": "150m", "duty": "20%", "period": "50s"}],
@@ -36,7 +37,7 @@ def assert_flat(run, interval_s, programs):
 def test_half_an_hour_in_real_time(tmp_path):
     scenario = swarm(1800, "aodv", 10, "5pps")
     scenario["nodes"][1]["run"] = ["while sleep 20; do ping -c 1 -w 2 gs; done"]
-    scenario["nodes"][0]["run"] = [{"command": "date", "at": second, "exit": 0} for second in range(5, 1790, 10)]
+    scenario["nodes"][0]["run"] = [{"command": "date", "at": at_s, "exit": 0} for at_s in range(5, 1790, 10)]
     scenario["flows"].append({"from": "drone1", "to": "gs", "transport": "tcp", "rate": "2pps"})
     with Watched(tmp_path, scenario) as run:
         assert_flat(run, 5, {"emud", "emud-keeper", "emud-node"})

@@ -114,7 +114,7 @@ struct medium *airfield_medium(struct airfield *field)
     if (!field->medium) {
         field->world = world_new(&field->spec, &field->timers, (struct world_hooks){field, on_battery_empty});
         field->medium = medium_new(field->world, RADIO_DATA, &field->config,
-                                   (struct medium_hooks){field, on_deliver, on_done, on_air});
+                                   (struct medium_hooks){field, on_deliver, on_done, on_air, NULL});
     }
     return field->medium;
 }

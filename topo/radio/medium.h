@@ -62,9 +62,9 @@ struct medium_hooks {
     /* The last word on each accepted frame, after any deliveries. `outcome` is DROP_NONE if a unicast
      * frame arrived (under csma: was acknowledged) or if anyone heard a broadcast. */
     void (*done)(void *context, const struct frame *frame, enum drop_reason outcome, unsigned attempts);
+    void (*on_air)(void *context, const struct air_frame *air);
     /* A hint, under csma: a broadcast is about to be delivered to these drones. */
     void (*prefetch)(void *context, const struct frame *frame, const uint32_t *receivers, size_t count);
-    void (*on_air)(void *context, const struct air_frame *air);
 };
 
 struct medium_totals {
