@@ -12,7 +12,7 @@ BENCH_PROGRAMS_frames := echo peers/relay
 BENCH_PROGRAMS_round-trip := echo peers/relay
 BENCH_PROGRAMS_links := link_update
 BENCH_PROGRAMS_netem := link_changes
-NS3_MODULES := core network internet mobility propagation wifi aodv olsr applications
+NS3_MODULES := core network internet mobility propagation wifi aodv olsr mesh applications
 
 .PHONY: bench
 bench: all $(foreach row,$(ROWS),$(BENCH_PROGRAMS_$(row):%=build/bench/%))
@@ -23,7 +23,7 @@ build/bench/%: build/obj/bench/%.o build/obj/libemud.a
 	@mkdir -p $(@D)
 	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(EMUD_LIBS) -o $@
 
-build/bench/peers/ns3: bench/peers/ns3.cc
+build/bench/peers/%: bench/peers/%.cc
 	@scripts/need-packages g++ libns3-dev libgsl-dev libsqlite3-dev
 	@mkdir -p $(@D)
 	@echo "CXX $<"

@@ -2,6 +2,7 @@
 
 LINT_PACKAGES := clang-format clang-tidy libcmocka-dev flake8 mypy shellcheck
 C_FILES ?= $(call files,base topo node pcap emud tests bench docs,*.[ch])
+PEER_SOURCES = $(call files,bench,*.cc)
 SHELL_FILES = $(shell grep -rlE '^#!.*\b(ba)?sh$$' .ci scripts tests bench pcap packaging) packaging/emud.bash
 PYTHON_SOURCES = $(call files,scripts bench scenarios pcap,*.py)
 
@@ -12,7 +13,7 @@ lint-packages: | build/packages
 	@scripts/need-packages $(LINT_PACKAGES)
 
 lint-c: $(patsubst %.c,build/lint/%.ok,$(filter %.c,$(C_FILES))) | lint-packages
-	@clang-format --dry-run -Werror $(C_FILES)
+	@clang-format --dry-run -Werror $(C_FILES) $(PEER_SOURCES)
 
 lint-scripts: | lint-packages
 	/usr/bin/python3 -m flake8
@@ -26,4 +27,4 @@ build/lint/%.ok: %.c .clang-tidy | lint-packages $(GENERATED)
 	@touch $@
 
 format: | lint-packages
-	clang-format -i $(C_FILES)
+	@clang-format -i $(C_FILES) $(PEER_SOURCES)
