@@ -20,6 +20,9 @@ static NetDeviceContainer install_mesh(NodeContainer &nodes)
     phy.SetChannel(channel.Create());
     phy.Set("TxPowerStart", DoubleValue(13));
     phy.Set("TxPowerEnd", DoubleValue(13));
+    // emud's peer_timeout and peer_failures.
+    Config::SetDefault("ns3::dot11s::PeerLink::MaxBeaconLoss", UintegerValue(10));
+    Config::SetDefault("ns3::dot11s::PeerLink::MaxPacketFailure", UintegerValue(5));
     MeshHelper mesh = MeshHelper::Default();
     // The first node's first device gets the first address.
     mesh.SetStackInstaller("ns3::Dot11sStack", "Root", Mac48AddressValue(Mac48Address("00:00:00:00:00:01")));
