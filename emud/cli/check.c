@@ -97,9 +97,11 @@ static void print_moment(struct survey *survey)
         alone += sizes[node] == 1;
         largest = sizes[node] > largest ? sizes[node] : largest;
     }
-    for (const struct flow *flow = scenario->flows; flow < scenario->flows + scenario->flow_count; flow++)
+    for (size_t i = 0; i < scenario->flow_count; i++) {
+        const struct flow *flow = &scenario->flows[i];
         joined += flow->to == FLOW_GEOCAST ? sizes[part_of(leads_to, flow->from)] > 1
                                            : part_of(leads_to, flow->from) == part_of(leads_to, flow->to);
+    }
     printf("  %10.10g %9zu %10.1f %6zu %8zu %6zu %8zu of %zu\n", to_seconds(survey->timers.now_ns), links,
            (double)links / (double)nodes, parts, largest, alone, joined, scenario->flow_count);
     free(leads_to);

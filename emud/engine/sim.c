@@ -300,9 +300,9 @@ static bool sim_fits(const struct scenario *scenario, struct error *error)
             return FAIL_AT(error, file, "the sim engine has no sockets to serve %s's gpsd on" USE_REAL_TIME,
                            node->name);
     }
-    for (const struct flow *flow = scenario->flows; flow < scenario->flows + scenario->flow_count; flow++)
-        if (flow->transport == TRANSPORT_TCP)
-            return FAIL_AT(error, flow->place,
+    for (size_t i = 0; i < scenario->flow_count; i++)
+        if (scenario->flows[i].transport == TRANSPORT_TCP)
+            return FAIL_AT(error, scenario->flows[i].place,
                            "the sim engine has no TCP, which is the kernel's" USE_REAL_TIME);
     if (scenario->duration_ns == FOREVER)
         return FAIL_AT(

@@ -189,8 +189,8 @@ static bool route_entry(struct scenario *scenario, const struct value *entry, st
 static void warn_of_mixed_routing(const struct scenario *scenario)
 {
     const struct scenario_node *first = NULL;
-    for (const struct scenario_node *node = scenario->nodes; node < scenario->nodes + scenario->node_count;
-         node++) {
+    for (size_t i = 0; i < scenario->node_count; i++) {
+        const struct scenario_node *node = &scenario->nodes[i];
         if (node->routing->kind == ROUTING_NONE)
             continue;
         first = first ? first : node;

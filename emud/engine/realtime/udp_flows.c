@@ -109,7 +109,8 @@ bool udp_flows_open(struct realtime *realtime, struct error *error)
     realtime->udp_flows = xcalloc(1, sizeof *realtime->udp_flows);
     realtime->udp_flows->of_node = xcalloc(scenario->node_count, sizeof(struct endpoint));
     bool geocast = false;
-    for (const struct flow *flow = scenario->flows; flow < scenario->flows + scenario->flow_count; flow++) {
+    for (size_t i = 0; i < scenario->flow_count; i++) {
+        const struct flow *flow = &scenario->flows[i];
         if (flow->transport != TRANSPORT_UDP)
             continue;
         geocast |= flow->to == FLOW_GEOCAST;
