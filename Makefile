@@ -5,7 +5,7 @@
 # Further targets (bench, fuzz, papers, install, deb) are in mk/.
 
 VERSION := 0.1.0
-MAKEFLAGS += -j$(shell nproc) --no-print-directory
+MAKEFLAGS += $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc)) --no-print-directory
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
 .SECONDARY:

@@ -9,4 +9,4 @@ vary:
   flows.cbr.rate: [5kbps, 10kbps, 20kbps, 40kbps]
 baseline: [AODV, AODV with hellos]
 charts:
-  - {name: figure-15, metric: throughput_bps, scale: 0.001, x_label: Rate of each drone, y_label: Throughput (kbit/s)}
+  - {name: figure-15, metric: throughput_bps, scale: 0.001, x_label: Rate of each drone (kbit/s), y_label: Throughput (kbit/s)}

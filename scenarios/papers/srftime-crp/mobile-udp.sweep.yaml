@@ -9,6 +9,6 @@ vary:
   flows.cbr.rate: [5kbps, 10kbps, 20kbps, 40kbps]
 baseline: airtime
 charts:
-  - {name: figure-11, metric: throughput_bps, scale: 0.001, x_label: Rate of each drone, y_label: Throughput (kbit/s)}
-  - {name: figure-12, metric: route_changes, x_label: Rate of each drone, y_label: Route changes}
-  - {name: figure-13, metric: latency_mean_ms, x_label: Rate of each drone, y_label: Delay (ms)}
+  - {name: figure-11, metric: throughput_bps, scale: 0.001, x_label: Rate of each drone (kbit/s), y_label: Throughput (kbit/s)}
+  - {name: figure-12, metric: route_changes, x_label: Rate of each drone (kbit/s), y_label: Route changes}
+  - {name: figure-13, metric: latency_mean_ms, x_label: Rate of each drone (kbit/s), y_label: Delay (ms)}

@@ -12,6 +12,6 @@ vary:
   flows.cbr.rate: [5kbps, 10kbps, 20kbps, 40kbps]
 baseline: airtime
 charts:
-  - {name: figure-8, metric: throughput_bps, scale: 0.001, x_label: Rate of each drone, y_label: Throughput (kbit/s)}
-  - {name: figure-9, metric: route_changes, x_label: Rate of each drone, y_label: Route changes}
-  - {name: figure-10, metric: latency_mean_ms, x_label: Rate of each drone, y_label: Delay (ms)}
+  - {name: figure-8, metric: throughput_bps, scale: 0.001, x_label: Rate of each drone (kbit/s), y_label: Throughput (kbit/s)}
+  - {name: figure-9, metric: route_changes, x_label: Rate of each drone (kbit/s), y_label: Route changes}
+  - {name: figure-10, metric: latency_mean_ms, x_label: Rate of each drone (kbit/s), y_label: Delay (ms)}
