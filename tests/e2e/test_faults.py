@@ -44,6 +44,15 @@ def test_programs_that_misbehave(tmp_path):
     side_by_side(tmp_path, suffer, list(cases))
 
 
+def test_a_daemon_that_overlooks_one_signal_has_not_hung(tmp_path):
+    daemon = tmp_path / "babeld"
+    daemon.write_text("#!/bin/sh\necho started; trap 'trap exit TERM' TERM; while :; do sleep 0.1; done\n")
+    daemon.chmod(0o755)
+    scenario = pair("3s", routing="babeld") | {"events": [{"at": "0.5s", "node": "n1", "do": "restart"}]}
+    with Watched(tmp_path, scenario, through=["env", f"PATH={tmp_path}:{os.environ['PATH']}"]) as run:
+        assert log(run.ended(0), "n1", "routing.log").count("started") == 2
+
+
 def test_the_death_of_the_keeper_breaks_the_run(tmp_path):
     with Watched(tmp_path, pair("60s", "touch started; sleep 60")) as run:
         run.wait_for("nodes/n0/started")

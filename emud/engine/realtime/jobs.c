@@ -119,6 +119,22 @@ static void lose_patience(struct timer *timer)
     keeper_signal(job->realtime->keeper, job->id, SIGKILL);
 }
 
+/* A daemon that gets a signal just before it sleeps, as babeld can, overlooks it until it wakes. Users'
+ * programs are asked only once, since many take a second signal as an order to skip their clean-up. */
+static void ask_again(const struct job *job)
+{
+    if (job->routes && job->state != JOB_IDLE)
+        keeper_signal(job->realtime->keeper, job->id, SIGTERM);
+}
+
+static void pass_half_time(struct timer *timer)
+{
+    struct job *job = CONTAINER_OF(timer, struct job, patience);
+    ask_again(job);
+    timer->fire = lose_patience;
+    timer_set(&job->realtime->run->timers, timer, realtime_now_ns(job->realtime) + GRACE_NS / 2);
+}
+
 void jobs_power(struct realtime *realtime, uint32_t node, bool up)
 {
     for (struct job *job = realtime->jobs->of_node[node]; job; job = job->next_of_node) {
@@ -128,7 +144,8 @@ void jobs_power(struct realtime *realtime, uint32_t node, bool up)
             job->state = JOB_STOPPING;
             job->suspended = true;
             keeper_signal(realtime->keeper, job->id, SIGTERM);
-            timer_set(&realtime->run->timers, &job->patience, realtime_now_ns(realtime) + GRACE_NS);
+            job->patience.fire = pass_half_time;
+            timer_set(&realtime->run->timers, &job->patience, realtime_now_ns(realtime) + GRACE_NS / 2);
         }
     }
 }
@@ -195,7 +212,6 @@ void job_add(struct realtime *realtime, struct job *job)
     struct jobs *jobs = realtime->jobs;
     job->realtime = realtime;
     job->id = jobs->count;
-    job->patience.fire = lose_patience;
     job->next_of_node = jobs->of_node[job->node];
     jobs->of_node[job->node] = job;
     *APPEND(jobs->all, jobs->count) = job;
@@ -209,7 +225,10 @@ static void end_all(struct jobs *jobs)
     keeper_end_all(realtime->keeper);
     while (!jobs->deserted && jobs->waited_ns < GRACE_NS) {
         int64_t turn_ns = loop_turn(&realtime->loop);
+        bool at_half_time = jobs->waited_ns < GRACE_NS / 2 && jobs->waited_ns + turn_ns >= GRACE_NS / 2;
         jobs->waited_ns += turn_ns;
+        for (size_t i = 0; at_half_time && i < jobs->count; i++)
+            ask_again(jobs->all[i]);
     }
     size_t stubborn = 0;
     for (size_t i = 0; i < jobs->count && !jobs->deserted; i++) {
