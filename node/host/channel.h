@@ -20,7 +20,7 @@ enum channel_kind {
     CHANNEL_EVENT,
     CHANNEL_FLY_TO,
     CHANNEL_RESUME,
-    CHANNEL_LAG, /* how late a timer woke the node */
+    CHANNEL_LAG, /* how late the node started, or a timer woke it */
 };
 
 struct channel_record {

@@ -36,6 +36,7 @@ struct daemon {
     int tun_fd;
     int timer_fd; /* libuv's own timers are too coarse for contention waits */
     int64_t epoch_ns, alarm_ns;
+    int64_t ready_ns;                       /* on CLOCK_MONOTONIC, as the epoch */
     struct uplink uplink;                   /* its board is NULL without emud */
     struct radio_facts radios[RADIO_COUNT]; /* without emud */
 
@@ -223,6 +224,10 @@ static void on_uplink(uv_poll_t *poll, int status, int events)
         uv_stop(&daemon->loop);
     } else if (count > 0 && !daemon->node) {
         start_node(daemon);
+        /* It was due when both it and the run were ready. */
+        int64_t due_ns = daemon->ready_ns > daemon->epoch_ns ? daemon->ready_ns - daemon->epoch_ns : 0;
+        uplink_add(&daemon->uplink,
+                   (struct channel_record){CHANNEL_LAG, .lag_ns = daemon->timers.now_ns - due_ns});
     } else if (count > 0) {
         catch_up(poll);
         for (int index = 0; index < count; index++)
@@ -307,6 +312,7 @@ bool daemon_run(const struct settings *settings, struct error *error)
         gps_start(&daemon.gps, &daemon.loop, settings->gpsd, settings->origin);
     if (daemon.uplink.board) {
         watch(&daemon, &daemon.uplink_poll, daemon.uplink.fd, on_uplink);
+        daemon.ready_ns = monotonic_ns();
         uplink_add(&daemon.uplink, (struct channel_record){.kind = CHANNEL_READY});
         uplink_flush(&daemon.uplink);
     } else {
