@@ -243,11 +243,12 @@ def test_a_scenario_without_end_needs_one(tmp_path):
 
 
 def published():
-    return json.loads((TRACES / "expected.json").read_text()) if TRACES.is_dir() else []
+    entries = json.loads((TRACES / "expected.json").read_text()) if TRACES.is_dir() else []
+    return [pytest.param(entry, id=entry["file"]) for entry in entries]
 
 
 @needs_shared
-@pytest.mark.parametrize("entry", published(), ids=lambda entry: entry["file"])
+@pytest.mark.parametrize("entry", published())
 def test_published_files(tmp_path, entry):
     path = TRACES / entry["file"]
     if "samples" in entry:
