@@ -10,7 +10,7 @@ MAKEFLAGS += $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc)) --no-print-director
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-CFLAGS ?= -O2 -g
+CFLAGS ?= -O2 -g -flto=auto
 # No fused multiply-add: a seed must give the same numbers on every processor.
 PROJECT_FLAGS := -std=gnu11 -D_GNU_SOURCE -DEMUD_VERSION='"$(VERSION)"' -I. -Ibuild/gen \
 	-isystem /usr/include/libnl3 -Wall -Wextra -ffp-contract=off -fno-math-errno

@@ -17,7 +17,7 @@ static uint32_t home_slot(const struct table *table, uint64_t key)
 }
 
 /* The key's slot, or the empty one where it would go. */
-static uint32_t *find_slot(const struct table *table, uint64_t key)
+static inline uint32_t *find_slot(const struct table *table, uint64_t key)
 {
     uint32_t at = home_slot(table, key);
     while (table->slots[at] && table->keys[table->slots[at] - 1] != key)
