@@ -126,10 +126,5 @@ bool request_parse(const char *line, size_t size, const struct scenario *scenari
 
 json_t *reply_refusal(const struct error *error)
 {
-    struct error plain = *error;
-    json_t *text = json_string(error->text);
-    /* It may quote bytes that are not UTF-8, or be cut short within a character. */
-    for (char *at = plain.text; !text && *at; at++)
-        *at = *at & 0x80 ? '?' : *at;
-    return json_pack("{s:b, s:o}", "ok", false, "error", text ? text : json_string(plain.text));
+    return json_pack("{s:b, s:s}", "ok", false, "error", error->text);
 }
