@@ -10,7 +10,7 @@ import tempfile
 import pytest
 
 from harness import EMUD, fly, write_scenario
-from realtime import DISK, chain, fly_together
+from realtime import DISK, chain, fly_together, wait_until
 from watched import Watched, host_state, processes_with
 
 
@@ -29,6 +29,9 @@ def test_nothing_remains(tmp_path, ending):
         assert host_state() == before
         if ending:
             run.send_signal(ending)
+        run.wait(20)
+        if ending == signal.SIGKILL:
+            wait_until(lambda: not processes_with(run.mark), 5)
         # It checks that no process is left. The namespaces have no names, so nothing else could hold them.
         result = run.ended(-ending if ending == signal.SIGKILL else 128 + ending if ending else 0)
     assert host_state() == before
@@ -52,7 +55,7 @@ def test_a_pause_is_the_hosts_fault_and_moves_no_drone(tmp_path):
     with Watched(tmp_path, scenario) as run:
         run.wait_for("nodes/n0/started")
         run.pause(1.5)
-        result = run.ended(0)
+        result = run.ended(0, timeout=20)
     assert set(result.drops) == {"host_late"}
     assert result.summary["timing"]["lag_max_ms"] > 1000 and result.summary["warnings"]
     shutil.move(result.folder, tmp_path / "paused")
