@@ -4,6 +4,7 @@
 #include "base/error.h"
 
 #define LIGHT_MPS 299792458.0
+#define FOOT_M 0.3048
 
 /* Each is named with what a bare number means, which is also the unit of the result. */
 enum unit {

@@ -1,6 +1,7 @@
 /* How a node's body lies: the attitude that its flight implies, and the axes that an attitude gives. */
 #pragma once
 
+#include "base/geodesy.h"
 #include "topo/attitude.h"
 #include "topo/pilot.h"
 
@@ -36,8 +37,6 @@ static inline struct vec3 axes_compose(const struct axes *axes, struct vec3 part
     return vec3_add(vec3_add(vec3_scale(axes->right, parts.x), vec3_scale(axes->forward, parts.y)),
                     vec3_scale(axes->up, parts.z));
 }
-
-#define DEGREE (M_PI / 180)
 
 /* Clockwise from north, and above the horizon. */
 static inline double azimuth_deg(struct vec3 vector)

@@ -29,10 +29,15 @@ bool realtime_isolate(const struct scenario *scenario, struct error *error)
     return ports_open(&ports, scenario, error) && isolate_network(error) && keeper_start(&keeper, error);
 }
 
-void realtime_abandon(void)
+static void close_ports(void)
 {
     ports_close(ports);
     ports = NULL;
+}
+
+void realtime_abandon(void)
+{
+    close_ports();
     keeper_stop(&keeper);
 }
 
@@ -144,8 +149,7 @@ void realtime_teardown(struct run *run)
     struct realtime *realtime = run->state;
     if (realtime->datapath->finish)
         realtime->datapath->finish(realtime);
-    ports_close(ports);
-    ports = NULL;
+    close_ports();
     parts_close(realtime, &keeper);
     free(realtime);
     run->state = NULL;

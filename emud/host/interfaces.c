@@ -44,8 +44,8 @@ static void take_change(struct interfaces *interfaces, struct nlmsghdr *message)
         !link[IFLA_MTU] || !link[IFLA_IFNAME] || !link[IFLA_ADDRESS] || nla_len(link[IFLA_ADDRESS]) != 6)
         return;
     /* A radio is known by the port at its other end. */
-    uint32_t port = nla_get_u32(link[IFLA_LINK]), node = (port - FIRST_PORT_INDEX) / PORT_STRIDE;
-    enum radio_index radio = (port - FIRST_PORT_INDEX) % PORT_STRIDE;
+    uint32_t port = nla_get_u32(link[IFLA_LINK]), node = port_node(port);
+    enum radio_index radio = port_radio(port);
     const struct ifinfomsg *header = nlmsg_data(message);
     if (node >= interfaces->network->node_count || header->ifi_index != FIRST_RADIO_INDEX + (int)radio)
         return;

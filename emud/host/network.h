@@ -33,6 +33,17 @@ static inline int port_index(uint32_t node, enum radio_index radio)
     return FIRST_PORT_INDEX + (int)(node * PORT_STRIDE + radio);
 }
 
+/* For an index that is no port's, the node is one that no network has. */
+static inline uint32_t port_node(uint32_t index)
+{
+    return (index - FIRST_PORT_INDEX) / PORT_STRIDE;
+}
+
+static inline enum radio_index port_radio(uint32_t index)
+{
+    return (index - FIRST_PORT_INDEX) % PORT_STRIDE;
+}
+
 struct ifreq port_name(uint32_t node, enum radio_index radio);
 
 /* Call after isolate_network(). Close the network even if this fails; a zeroed one may be closed too. */

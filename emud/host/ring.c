@@ -82,12 +82,11 @@ bool ring_peek(struct ring *ring, struct port_frame *frame)
             return false;
         const uint8_t *start = (const uint8_t *)slot;
         const struct sockaddr_ll *source = (const void *)(start + TPACKET_ALIGN(sizeof *slot));
-        int port = source->sll_ifindex - FIRST_PORT_INDEX;
-        if (port < 0 || slot->tp_snaplen < ETHERNET_HEADER_SIZE)
+        if (source->sll_ifindex < FIRST_PORT_INDEX || slot->tp_snaplen < ETHERNET_HEADER_SIZE)
             continue;
         *frame = (struct port_frame){
-            .node = port / PORT_STRIDE,
-            .radio = port % PORT_STRIDE,
+            .node = port_node(source->sll_ifindex),
+            .radio = port_radio(source->sll_ifindex),
             .to_node = source->sll_pkttype == PACKET_OUTGOING,
             .unix_ns = slot->tp_sec * SECOND + slot->tp_nsec,
             .bytes = start + slot->tp_mac,

@@ -63,17 +63,26 @@ void job_break_run(const struct job *job, int status)
         *words ? ": " : "", words, results_path(job->jobs->setup.results), node_name(job), job->log);
 }
 
+static void place_launch(const struct job *job, struct launch *launch)
+{
+    launch->job = job->id;
+    launch->node = job->node;
+    launch->netns = job->jobs->setup.network->nodes[job->node];
+}
+
+bool job_prepare(struct job *job, struct launch launch, struct error *error)
+{
+    int folder = results_node_folder(job->jobs->setup.results, job->node, error);
+    if (folder < 0)
+        return false;
+    close(folder);
+    place_launch(job, &launch);
+    return keeper_prepare(job->jobs->setup.keeper, &launch, error);
+}
+
 bool job_launch(struct job *job, struct launch launch, struct error *error)
 {
-    launch.job = job->id;
-    launch.node = job->node;
-    launch.netns = job->jobs->setup.network->nodes[job->node];
-    if (!launch.arguments) {
-        int folder = results_node_folder(job->jobs->setup.results, job->node, error);
-        if (folder >= 0)
-            close(folder);
-        return folder >= 0 && keeper_prepare(job->jobs->setup.keeper, &launch, error);
-    }
+    place_launch(job, &launch);
     launch.log = open_log(job, O_WRONLY | O_CREAT | O_APPEND, error);
     if (launch.log < 0)
         return false;

@@ -61,8 +61,10 @@ void jobs_power(struct jobs *jobs, uint32_t node, bool up);
 void job_add(struct jobs *jobs, struct job *job);
 /* A failure breaks the run. */
 void job_begin(struct job *job);
-/* Adds the job's node and log to the launch, and carries it out. Without arguments, as keeper_prepare(). */
+/* Adds the job's node and log to the launch, and carries it out. */
 bool job_launch(struct job *job, struct launch launch, struct error *error);
+/* Makes the node's folder and namespaces ahead of a launch like this one. */
+bool job_prepare(struct job *job, struct launch launch, struct error *error);
 /* Signals the job's process group. */
 void job_signal(const struct job *job, int signal);
 /* Breaks the run, quoting the end of the job's log. */

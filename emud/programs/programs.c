@@ -62,8 +62,9 @@ static char *interface_variable(const struct scenario *scenario, uint32_t node)
     return xasprintf("EMUD_IFACE=radio%u", scenario_first_radio(scenario, node));
 }
 
-bool programs_launch(const struct programs *programs, struct job *job, struct launch launch,
-                     struct error *error)
+/* Adds what a program in the node expects to the launch, and gives it to job_launch() or job_prepare(). */
+static bool pass_launch(const struct programs *programs, struct job *job, struct launch launch,
+                        bool (*take)(struct job *, struct launch, struct error *), struct error *error)
 {
     const struct scenario *scenario = programs->setup.scenario;
     const struct scenario_node *node = &scenario->nodes[job->node];
@@ -94,11 +95,17 @@ bool programs_launch(const struct programs *programs, struct job *job, struct la
     launch.private_paths = scenario->system.private_paths;
     launch.shares_ipc = scenario->system.shares_ipc;
     launch.variables = (const char *const *)variables;
-    bool launched = job_launch(job, launch, error);
+    bool taken = take(job, launch, error);
     for (char **variable = variables; *variable; variable++)
         free(*variable);
     free(folder);
-    return launched;
+    return taken;
+}
+
+bool programs_launch(const struct programs *programs, struct job *job, struct launch launch,
+                     struct error *error)
+{
+    return pass_launch(programs, job, launch, job_launch, error);
 }
 
 static bool start_program(struct job *job, struct error *error)
@@ -196,7 +203,7 @@ bool programs_prepare(struct programs *programs, uint32_t node, struct error *er
     while (programs->prepared < programs->count && programs->all[programs->prepared]->job.node == node)
         programs->prepared++;
     return programs->prepared == first ||
-           programs_launch(programs, &programs->all[first]->job, (struct launch){0}, error);
+           pass_launch(programs, &programs->all[first]->job, (struct launch){0}, job_prepare, error);
 }
 
 void programs_start(struct programs *programs)

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "topo/ground/gdal.h"
 
 #include <jansson.h>
@@ -12,7 +13,6 @@
 #define GEOJSON_BYTES_MAX ((size_t)256 << 20)
 #define WALLS_MAX 10000000
 #define TALLEST_M 1000
-#define FOOT_M 0.3048
 
 const struct option_spec footprint_options[] = {
     {"file", OPTION_VALUE, offsetof(struct footprint_config, file),

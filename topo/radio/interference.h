@@ -4,6 +4,7 @@
  * the others that overlapped it. None is left out, however far away it is. */
 #pragma once
 
+#include "base/random.h"
 #include "topo/radio/channel.h"
 
 /* What one transmission means to the others. */
@@ -49,12 +50,12 @@ struct interference {
     struct emission *recent; /* by start: those on the air, and those that overlapped them */
     uint32_t recent_count, capacity;
     struct coupling *couplings; /* to the radios that its frames may disturb; owned */
-    /* For the burst that is ending. */
+    /* decoding.c: for the burst that is ending. */
     const struct emission **overlaps;
     double *powers_mw;                 /* of each overlap, at one listener */
     struct batch_powers *batch_powers; /* of each overlap */
     struct edge *edges;                /* by time; listed when first needed */
-    uint32_t overlap_count, edge_count;
+    uint32_t overlap_count, overlap_capacity, edge_count;
 };
 
 void interference_init(struct interference *interference, struct channel *channel, uint64_t seed);
@@ -74,3 +75,18 @@ double emission_power_mw(const struct interference *interference, const struct e
                          uint32_t node);
 /* NULL if the node is not among the burst's listeners. */
 struct burst_listener *burst_listener(const struct burst *burst, uint32_t node);
+
+enum draw_purpose {
+    DRAW_FADE,
+    DRAW_BIT_ERRORS,
+    DRAW_EXTRA_LOSS,
+};
+
+/* A function of the frame and the listener, so it does not matter which draws a short cut leaves out. */
+static inline double emission_draw(const struct interference *interference, const struct emission *emission,
+                                   uint32_t node, enum draw_purpose purpose, unsigned part)
+{
+    struct random random = {mix64(interference->seed + emission->serial) +
+                            ((uint64_t)part << 40 | (uint64_t)node << 2 | purpose)};
+    return random_unit(&random);
+}

@@ -2,10 +2,9 @@
  * csma. */
 #pragma once
 
+#include "base/units.h"
 #include "topo/radio/model.h"
 #include "topo/radio/standard.h"
-
-#define LIGHT_MPS 299792458.0
 
 /* The first four are the rows of mac_models[]. */
 enum radio_mac {

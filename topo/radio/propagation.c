@@ -1,8 +1,9 @@
 #include "topo/radio/propagation.h"
 
+#include "base/units.h"
+
 #include <stddef.h>
 
-#define LIGHT_MPS 299792458.0
 #define FARTHEST_M 1e9
 /* Keeps the laws finite for two nodes in one place. */
 #define TOUCHING_M2 1e-20

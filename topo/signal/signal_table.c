@@ -1,6 +1,7 @@
 /* A table of signals, whose columns are found by their names. */
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "topo/signal/signal_log.h"
 #include "topo/trace/cells.h"
 
@@ -9,7 +10,6 @@
 
 #define FILE_BYTES_MAX ((size_t)1 << 30)
 #define TITLE_LINES_MAX 20
-#define FOOT_M 0.3048
 
 enum signal_column {
     SIGNAL_LATITUDE,

@@ -4,6 +4,7 @@
  *   GPS (8.2, 47.1, 18), D 49.2m, H 45.6m
  *   GPS(47.1,8.2,0.0M) BAROMETER:0.3M    the latitude first, where the third is an altitude */
 #include "base/memory.h"
+#include "base/units.h"
 #include "topo/trace/date.h"
 #include "topo/trace/vehicle_log.h"
 
@@ -11,7 +12,6 @@
 
 #define ARROW "-->"
 #define SEPARATORS "[](),:<>"
-#define FOOT_M 0.3048
 
 enum srt_order {
     ORDER_UNKNOWN,
