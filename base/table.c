@@ -1,6 +1,8 @@
-/* Linear probing over `slots`, which are at most half full. A slot has an entry's number, from 1, in its low
- * bits, and a tag of its key above. Most keys fit there whole, so finding them reads no other memory: with
- * many nodes, each read of a table misses the cache. */
+/* With many nodes, each read of a table misses the cache, so both ways of finding an entry read little.
+ *
+ * While all keys are small, as the nodes' ids in most swarms, `numbers` has each key's entry, from 1. The
+ * first larger key replaces it with `slots`, which are probed linearly and at most half full. A slot has an
+ * entry's number in its low bits, and a tag of its key above. Most keys fit there whole. */
 #include "base/table.h"
 
 #include "base/memory.h"
@@ -9,6 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define SMALL_KEYS UINT8_MAX
 /* The tag is not the whole key. */
 #define PARTIAL_TAG (UINT64_C(1) << 63)
 
@@ -48,35 +51,63 @@ static inline uint64_t *find_slot(const struct table *table, uint64_t key)
 /* Makes the key lead to that entry. */
 static void point_to(struct table *table, uint64_t key, uint32_t index)
 {
-    *find_slot(table, key) = tag_of(table, key) | (index + 1);
+    if (table->numbers)
+        table->numbers[key] = (uint8_t)(index + 1);
+    else
+        *find_slot(table, key) = tag_of(table, key) | (index + 1);
 }
 
-static void grow(struct table *table)
+static void make_slots(struct table *table)
 {
-    table->capacity = table->capacity ? 2 * table->capacity : 4;
-    table->keys = xreallocarray(table->keys, table->capacity, sizeof *table->keys);
-    table->values = xreallocarray(table->values, table->capacity, table->value_size);
+    free(table->numbers);
     free(table->slots);
+    table->numbers = NULL;
     table->slots = xcalloc(2 * (size_t)table->capacity, sizeof *table->slots);
     for (uint32_t index = 0; index < table->count; index++)
         point_to(table, table->keys[index], index);
 }
 
-void *table_find(const struct table *table, uint64_t key)
+static void make_room(struct table *table, uint64_t key)
 {
-    uint64_t slot = table->count ? *find_slot(table, key) : 0;
-    return slot ? table_at(table, number_in(table, slot) - 1) : NULL;
+    if (table->count == table->capacity) {
+        table->capacity = table->capacity ? 2 * table->capacity : 4;
+        table->keys = xreallocarray(table->keys, table->capacity, sizeof *table->keys);
+        table->values = xreallocarray(table->values, table->capacity, table->value_size);
+    }
+    if (table->slots || key >= SMALL_KEYS)
+        make_slots(table);
+    else if (!table->numbers)
+        table->numbers = xcalloc(SMALL_KEYS, sizeof *table->numbers);
+}
+
+__attribute__((noinline)) static uint32_t probe_for(const struct table *table, uint64_t key)
+{
+    return table->count ? number_in(table, *find_slot(table, key)) : 0;
+}
+
+/* Of the key's entry, from 1; 0 if there is none. */
+static inline uint32_t number_of(const struct table *table, uint64_t key)
+{
+    if (table->numbers)
+        return key < SMALL_KEYS ? table->numbers[key] : 0;
+    return probe_for(table, key);
+}
+
+inline void *table_find(const struct table *table, uint64_t key)
+{
+    uint32_t number = number_of(table, key);
+    return number ? table_at(table, number - 1) : NULL;
 }
 
 void table_prefetch_slot(const struct table *table, uint64_t key)
 {
-    if (table->count)
+    if (table->slots)
         __builtin_prefetch(&table->slots[home_slot(table, key)]);
 }
 
 void table_prefetch_entry(const struct table *table, uint64_t key)
 {
-    uint64_t slot = table->count ? table->slots[home_slot(table, key)] : 0;
+    uint64_t slot = table->slots ? table->slots[home_slot(table, key)] : 0;
     if (!slot)
         return;
     const char *value = table_at(table, number_in(table, slot) - 1);
@@ -84,18 +115,19 @@ void table_prefetch_entry(const struct table *table, uint64_t key)
     __builtin_prefetch(value + table->value_size - 1);
 }
 
-void *table_put(struct table *table, uint64_t key)
+static void *add(struct table *table, uint64_t key)
 {
-    uint64_t *slot = table->capacity ? find_slot(table, key) : NULL;
-    if (slot && *slot)
-        return table_at(table, number_in(table, *slot) - 1);
-    if (!slot || table->count == table->capacity) {
-        grow(table);
-        slot = find_slot(table, key);
-    }
-    *slot = tag_of(table, key) | (table->count + 1);
+    if (table->count == table->capacity || (table->numbers && key >= SMALL_KEYS))
+        make_room(table, key);
+    point_to(table, key, table->count);
     table->keys[table->count] = key;
     return memset(table_at(table, table->count++), 0, table->value_size);
+}
+
+inline void *table_put(struct table *table, uint64_t key)
+{
+    uint32_t number = number_of(table, key);
+    return number ? table_at(table, number - 1) : add(table, key);
 }
 
 /* Empties a slot, and moves back the later ones that probing would no longer reach. */
@@ -114,11 +146,14 @@ static void vacate(struct table *table, uint32_t hole)
 
 void table_remove(struct table *table, uint64_t key)
 {
-    uint64_t *slot = table->count ? find_slot(table, key) : NULL;
-    if (!slot || !*slot)
+    uint32_t number = number_of(table, key);
+    if (!number)
         return;
-    uint32_t index = number_in(table, *slot) - 1, last = --table->count;
-    vacate(table, (uint32_t)(slot - table->slots));
+    uint32_t index = number - 1, last = --table->count;
+    if (table->numbers)
+        table->numbers[key] = 0;
+    else
+        vacate(table, (uint32_t)(find_slot(table, key) - table->slots));
     if (index == last)
         return;
     point_to(table, table->keys[last], index);
@@ -128,7 +163,9 @@ void table_remove(struct table *table, uint64_t key)
 
 void table_clear(struct table *table)
 {
-    if (table->count)
+    if (table->numbers)
+        memset(table->numbers, 0, SMALL_KEYS);
+    else if (table->count)
         memset(table->slots, 0, 2 * (size_t)table->capacity * sizeof *table->slots);
     table->count = 0;
 }
@@ -137,6 +174,7 @@ void table_free(struct table *table)
 {
     free(table->keys);
     free(table->values);
+    free(table->numbers);
     free(table->slots);
     *table = (struct table){.value_size = table->value_size};
 }

@@ -10,6 +10,7 @@ struct table {
     uint32_t value_size, count, capacity;
     uint64_t *keys;
     char *values;
+    uint8_t *numbers;
     uint64_t *slots;
 };
 

@@ -9,27 +9,53 @@
 
 #define KEYS 300
 
-static uint64_t key_of(size_t index)
+/* Of random steps on the first `count` keys. */
+static void compare_with_array(struct table *table, int model[KEYS], const uint64_t *keys, size_t count)
 {
-    return (uint64_t)(index % 7) << 32 | index / 7;
+    struct random random = random_stream(1, "table", count);
+    for (int step = 1; step <= 20000; step++) {
+        size_t index = random_below(&random, count);
+        const int *found = table_find(table, keys[index]);
+        assert_int_equal(found ? *found : 0, model[index]);
+        if (random_unit(&random) < (step / 2000 % 2 ? 0.2 : 0.9)) {
+            *(int *)table_put(table, keys[index]) = model[index] = step;
+        } else {
+            table_remove(table, keys[index]);
+            model[index] = 0;
+        }
+    }
 }
 
 TEST(table_agrees_with_an_array)
 {
-    struct random random = random_stream(1, "table", 0);
     struct table table = TABLE_OF(int);
     int model[KEYS] = {0};
-    for (int step = 1; step <= 50000; step++) {
-        size_t index = random_below(&random, KEYS);
-        const int *found = table_find(&table, key_of(index));
-        assert_int_equal(found ? *found : 0, model[index]);
-        if (random_unit(&random) < (step / 5000 % 2 ? 0.2 : 0.8)) {
-            *(int *)table_put(&table, key_of(index)) = model[index] = step;
-        } else {
-            table_remove(&table, key_of(index));
-            model[index] = 0;
-        }
+    uint64_t keys[KEYS];
+    for (size_t index = 0; index < KEYS; index++)
+        keys[index] = (uint64_t)(index % 7) << 32 | index / 7;
+    compare_with_array(&table, model, keys, KEYS);
+    table_free(&table);
+}
+
+/* A table finds keys below 255 in another way, until it gets a larger one. */
+TEST(table_agrees_with_an_array_as_its_keys_grow)
+{
+    struct table table = TABLE_OF(int);
+    int model[KEYS] = {0};
+    uint64_t keys[KEYS];
+    for (size_t index = 0; index < KEYS; index++)
+        keys[index] = index;
+    compare_with_array(&table, model, keys, 100);
+    table_clear(&table);
+    for (size_t index = 0; index < 255; index++) {
+        int *value = table_put(&table, index);
+        assert_int_equal(*value, 0);
+        *value = model[index] = (int)index + 1;
     }
+    assert_null(table_find(&table, 256));
+    compare_with_array(&table, model, keys, 255);
+    compare_with_array(&table, model, keys, 256);
+    compare_with_array(&table, model, keys, KEYS);
     table_free(&table);
 }
 
@@ -186,6 +212,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(table_agrees_with_an_array),
+        cmocka_unit_test(table_agrees_with_an_array_as_its_keys_grow),
         cmocka_unit_test(a_walk_may_remove_its_current_entry),
         cmocka_unit_test(keys_that_differ_only_in_their_highest_bits_are_told_apart),
         cmocka_unit_test(a_timer_that_fires_may_set_and_cancel_any),
