@@ -262,6 +262,7 @@ static void carry_out(struct init *init, struct order *order)
             report_waits(init);
         assert(getpid() == 1); /* so -1 means the run's processes and no others */
         kill(-1, SIGTERM);
+        report(init, REPORT_ALL_ASKED, 0, 0, "");
         init->ending = true;
         reap(init);
         break;

@@ -46,6 +46,7 @@ enum report_kind {
     REPORT_FAILED,    /* the job could not start, or its log cannot be written; text: why */
     REPORT_LOG_FULL,  /* the rest of the job's output is discarded */
     REPORT_WAITS,     /* waits: so far; job: that of the worst, or NO_JOB */
+    REPORT_ALL_ASKED, /* after keeper_end_all(): every process has had its SIGTERM */
     REPORT_ALL_ENDED, /* after keeper_end_all(): no process is left */
     REPORT_GONE,      /* the keeper itself has died */
 };

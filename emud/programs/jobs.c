@@ -15,6 +15,8 @@
 /* Between SIGTERM and SIGKILL. At the end of a run it starts anew whenever a job ends, as a large swarm may
  * take longer just to get through the processors. */
 #define GRACE_NS (2 * SECOND)
+/* For each job: the keeper may still have to start them all before it comes to the order to end them. */
+#define BACKLOG_NS (50 * MILLISECOND)
 /* Of a second. A thread that waits this long has its timers and packets visibly delayed. */
 #define HARMFUL_WAIT_SHARE 0.25
 
@@ -24,7 +26,7 @@ struct jobs {
     struct job **all, **of_node;
     size_t count;
     struct keeper_report waits; /* the latest */
-    bool ending, all_ended;
+    bool ending, all_asked, all_ended;
     int64_t waited_ns; /* for the next job to end */
 };
 
@@ -190,6 +192,10 @@ static void take_report(struct jobs *jobs, const struct keeper_report *report)
     case REPORT_WAITS:
         jobs->waits = *report;
         break;
+    case REPORT_ALL_ASKED:
+        jobs->all_asked = true;
+        jobs->waited_ns = 0;
+        break;
     case REPORT_ALL_ENDED:
         jobs->all_ended = true;
         break;
@@ -235,6 +241,9 @@ static void end_all(struct jobs *jobs)
     on_reports(&jobs->reports, 0);
     jobs->ending = true;
     keeper_end_all(jobs->setup.keeper);
+    int64_t patience_ns = (int64_t)jobs->count * BACKLOG_NS;
+    while (!jobs->all_asked && !jobs->all_ended && patience_ns > 0)
+        patience_ns -= loop_turn(jobs->setup.loop);
     while (!jobs->all_ended && jobs->waited_ns < GRACE_NS) {
         int64_t turn_ns = loop_turn(jobs->setup.loop);
         bool at_half_time = jobs->waited_ns < GRACE_NS / 2 && jobs->waited_ns + turn_ns >= GRACE_NS / 2;

@@ -22,6 +22,21 @@ def pair(duration, *commands, routing="spa"):
             "flows": [{"from": "n0", "to": "n1", "rate": "20pps"}]}
 
 
+def test_programs_are_not_blamed_for_a_keeper_that_is_behind(tmp_path):
+    """As when it still has thousands of programs to start."""
+    scenario = {"duration": "1h", "record": [],
+                "nodes": [{"name": "n", "count": 10, "run": ["touch up; exec sleep 3600"] * 20}]}
+    with Watched(tmp_path, scenario) as run:
+        run.wait_for("nodes/n9/up")
+        keeper = run.process_named("emud-keeper")
+        os.kill(keeper, signal.SIGSTOP)
+        run.terminate()
+        time.sleep(3)
+        os.kill(keeper, signal.SIGCONT)
+        run.ended(128 + signal.SIGTERM)
+    assert "did not end" not in run.messages.read_text()
+
+
 def test_programs_that_misbehave(tmp_path):
     # The run's second process, after the keeper, is the first node's routing.
     cases = {
