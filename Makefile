@@ -25,7 +25,7 @@ PROJECT_FLAGS := -std=gnu11 -D_GNU_SOURCE -DEMUD_VERSION='"$(VERSION)"' -I. -Ibu
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 # The sanitized tests are many large programs, which the default linker is slow to link.
 TEST_LINKER := $(if $(shell command -v ld.gold),-fuse-ld=gold)
-EMUD_LIBS := -lnl-3 -lpcap -lyaml -ljansson -lexpat -lz -lm -pthread
+EMUD_LIBS := -lnl-3 -lyaml -ljansson -lexpat -lz -lm -pthread
 NODE_LIBS := -Wl,--as-needed -luv -ljansson -lm
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 

@@ -2,8 +2,8 @@
 
 #include "base/memory.h"
 #include "base/nanos.h"
+#include "pcap/libpcap.h"
 
-#include <pcap/pcap.h>
 #include <stdio_ext.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,23 +23,26 @@ static ssize_t copy_out(void *context, const char *bytes, size_t size)
     return (ssize_t)size;
 }
 
-struct capture *capture_new(enum capture_link link, char header[CAPTURE_FILE_HEADER_SIZE])
+struct capture *capture_new(enum capture_link link, char header[CAPTURE_FILE_HEADER_SIZE],
+                            struct error *error)
 {
+    if (!libpcap_load(error))
+        return NULL;
     struct capture *capture = xcalloc(1, sizeof *capture);
     capture->at = header;
-    capture->handle =
-        pcap_open_dead_with_tstamp_precision(link == CAPTURE_ETHERNET ? DLT_EN10MB : DLT_IEEE802_11_RADIO,
-                                             SNAPSHOT_SIZE, PCAP_TSTAMP_PRECISION_NANO);
+    capture->handle = libpcap.open_dead(link == CAPTURE_ETHERNET ? DLT_EN10MB : DLT_IEEE802_11_RADIO,
+                                        SNAPSHOT_SIZE, PCAP_TSTAMP_PRECISION_NANO);
     FILE *stream =
         capture->handle ? fopencookie(capture, "w", (cookie_io_functions_t){.write = copy_out}) : NULL;
     if (stream) {
         setvbuf(stream, NULL, _IONBF, 0);
         __fsetlocking(stream, FSETLOCKING_BYCALLER);
-        capture->dumper = pcap_dump_fopen(capture->handle, stream);
+        capture->dumper = libpcap.dump_fopen(capture->handle, stream);
     }
     if (capture->dumper)
         return capture;
     capture_free(capture);
+    error_set(error, "libpcap cannot start a capture");
     return NULL;
 }
 
@@ -48,7 +51,7 @@ char *capture_frame(struct capture *capture, char *at, int64_t unix_ns, const ui
     /* At this precision, libpcap takes nanoseconds in tv_usec. */
     struct pcap_pkthdr header = {{unix_ns / SECOND, unix_ns % SECOND}, size, size};
     capture->at = at;
-    pcap_dump((u_char *)capture->dumper, &header, bytes);
+    libpcap.dump((u_char *)capture->dumper, &header, bytes);
     return capture->at;
 }
 
@@ -57,8 +60,8 @@ void capture_free(struct capture *capture)
     if (!capture)
         return;
     if (capture->dumper)
-        pcap_dump_close(capture->dumper);
+        libpcap.dump_close(capture->dumper);
     if (capture->handle)
-        pcap_close(capture->handle);
+        libpcap.close(capture->handle);
     free(capture);
 }

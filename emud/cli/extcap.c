@@ -3,9 +3,9 @@
 
 #include "base/memory.h"
 #include "emud/steer/remote.h"
+#include "pcap/libpcap.h"
 
 #include <linux/sockios.h>
-#include <pcap/pcap.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
@@ -49,28 +49,31 @@ static void copy_frames(int socket, int radio, const struct bpf_program *filter,
 {
     struct pollfd watched[] = {{.fd = radio, .events = POLLIN}, {.fd = socket, .events = POLLIN}};
     ioctl(radio, SIOCGSTAMP, &(struct timeval){0}); /* the first call turns time stamps on */
-    while (pcap_dump_flush(dumper) == 0 && poll(watched, COUNT_OF(watched), -1) > 0 && watched[0].revents) {
+    while (libpcap.dump_flush(dumper) == 0 && poll(watched, COUNT_OF(watched), -1) > 0 &&
+           watched[0].revents) {
         static u_char frame[SNAP_LENGTH];
         ssize_t size = read(radio, frame, sizeof frame);
         if (size < 0)
             return;
         struct pcap_pkthdr header = {.caplen = size, .len = size};
         ioctl(radio, SIOCGSTAMP, &header.ts);
-        if (pcap_offline_filter(filter, &header, frame))
-            pcap_dump((u_char *)dumper, &header, frame);
+        if (libpcap.filter(filter, &header, frame))
+            libpcap.dump((u_char *)dumper, &header, frame);
     }
 }
 
 static bool capture_node(const char *folder, const char *node, const char *fifo, const char *expression,
                          struct error *error)
 {
-    pcap_t *format = pcap_open_dead(DLT_EN10MB, SNAP_LENGTH);
+    if (!libpcap_load(error))
+        return false;
+    pcap_t *format = libpcap.open_dead(DLT_EN10MB, SNAP_LENGTH, PCAP_TSTAMP_PRECISION_MICRO);
     struct bpf_program filter = {0};
-    pcap_dumper_t *dumper = pcap_dump_open(format, fifo);
+    pcap_dumper_t *dumper = libpcap.dump_open(format, fifo);
     int socket, radio;
     json_t *reply = NULL;
-    if (!dumper || pcap_compile(format, &filter, expression, 1, PCAP_NETMASK_UNKNOWN) != 0)
-        error_set(error, "%s", pcap_geterr(format));
+    if (!dumper || libpcap.compile(format, &filter, expression, 1, PCAP_NETMASK_UNKNOWN) != 0)
+        error_set(error, "%s", libpcap.error_text(format));
     else
         reply =
             ask(folder, json_pack("{s:s, s:s}", "command", "capture", "node", node), &socket, &radio, error);
@@ -78,10 +81,10 @@ static bool capture_node(const char *folder, const char *node, const char *fifo,
     if (captured)
         copy_frames(socket, radio, &filter, dumper);
     if (dumper)
-        pcap_dump_close(dumper);
+        libpcap.dump_close(dumper);
     json_decref(reply);
-    pcap_freecode(&filter);
-    pcap_close(format);
+    libpcap.free_code(&filter);
+    libpcap.close(format);
     return captured;
 }
 

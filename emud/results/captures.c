@@ -51,10 +51,10 @@ static bool add_files(struct captures *captures, struct spool *spool, struct err
 {
     const struct scenario *scenario = captures->scenario;
     char node_header[CAPTURE_FILE_HEADER_SIZE], air_header[CAPTURE_FILE_HEADER_SIZE];
-    captures->ethernet = capture_new(CAPTURE_ETHERNET, node_header);
-    captures->radiotap = capture_new(CAPTURE_RADIOTAP, air_header);
-    if (!captures->ethernet || !captures->radiotap)
-        return FAIL(error, "libpcap cannot start a capture");
+    captures->ethernet = capture_new(CAPTURE_ETHERNET, node_header, error);
+    captures->radiotap = captures->ethernet ? capture_new(CAPTURE_RADIOTAP, air_header, error) : NULL;
+    if (!captures->radiotap)
+        return false;
     if (shares_a_channel(scenario)) {
         captures->air = spool_add(spool, &captures->folder, "air.pcap", air_header, sizeof air_header, error);
         if (!captures->air)
