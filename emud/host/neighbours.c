@@ -17,7 +17,7 @@ struct neighbour_writer {
     pthread_cond_t changed;
     struct neighbour_entry *waiting;
     size_t waiting_count;
-    bool busy, stopping;
+    bool is_gathering, busy, stopping;
 };
 
 void link_local_address(uint8_t address[16], enum radio_index radio, node_id id)
@@ -84,6 +84,10 @@ static void *serve(void *context)
     set_priority(PRIORITY_REAL_TIME);
     pthread_mutex_lock(&writer->lock);
     while (!writer->stopping) {
+        if (writer->is_gathering) {
+            pthread_cond_wait(&writer->changed, &writer->lock);
+            continue;
+        }
         struct neighbour_entry *list = writer->waiting;
         size_t count = writer->waiting_count;
         writer->waiting = NULL;
@@ -106,8 +110,10 @@ static void *serve(void *context)
 struct neighbour_writer *neighbour_writer_start(const struct network *network, struct error *error)
 {
     struct neighbour_writer *writer = xcalloc(1, sizeof *writer);
-    *writer = (struct neighbour_writer){
-        .network = network, .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    *writer = (struct neighbour_writer){.network = network,
+                                        .lock = PTHREAD_MUTEX_INITIALIZER,
+                                        .changed = PTHREAD_COND_INITIALIZER,
+                                        .is_gathering = true};
     if (start_thread(&writer->thread, serve, writer, error))
         return writer;
     free(writer);
@@ -119,12 +125,15 @@ void neighbour_writer_add(struct neighbour_writer *writer, struct neighbour_entr
     pthread_mutex_lock(&writer->lock);
     *APPEND(writer->waiting, writer->waiting_count) = entry;
     pthread_mutex_unlock(&writer->lock);
-    pthread_cond_broadcast(&writer->changed);
+    if (!writer->is_gathering)
+        pthread_cond_broadcast(&writer->changed);
 }
 
 void neighbour_writer_wait(struct neighbour_writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
+    writer->is_gathering = false;
+    pthread_cond_broadcast(&writer->changed);
     while (writer->waiting_count || writer->busy)
         pthread_cond_wait(&writer->changed, &writer->lock);
     pthread_mutex_unlock(&writer->lock);

@@ -16,7 +16,7 @@ struct neighbour_writer;
 
 /* Borrows the network, which must have all its nodes. NULL on error. */
 struct neighbour_writer *neighbour_writer_start(const struct network *network, struct error *error);
-/* Returns at once. */
+/* Returns at once. Entries are only gathered until the first wait, so that those of a node share a socket. */
 void neighbour_writer_add(struct neighbour_writer *writer, struct neighbour_entry entry);
 /* Waits until the kernel has every entry asked for. */
 void neighbour_writer_wait(struct neighbour_writer *writer);
