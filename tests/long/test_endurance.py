@@ -7,6 +7,13 @@ from watched import Watched
 FLIGHT = {"model": "random-waypoint", "speed": ["5m/s", "20m/s"], "altitude": ["30m", "120m"]}
 
 
+@pytest.fixture(autouse=True)
+def written_buffers_leave_the_heap(monkeypatch):
+    """Buffers pile up while a busy host keeps the writing thread waiting. In the heap, they would go on
+    counting after they are freed."""
+    monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", "65536")
+
+
 def swarm(seconds, routing, count, rate):
     """Each minute one drone restarts and another is down for a while, and a jammer comes and goes."""
     events = [{"at": minute * 60 + second, "node": node, "do": action} for minute in range(seconds // 60)
