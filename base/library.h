@@ -15,5 +15,6 @@ struct library {
     const struct library_function *functions; /* ends with a zeroed row */
 };
 
-/* Fills the slots. The library stays loaded. The error names the package to install. */
+/* Fills the slots. The library stays loaded. The error names the package to install, or says why
+ * a library that is there cannot be loaded. */
 bool library_load(const struct library *library, struct error *error);

@@ -24,5 +24,5 @@ bool libpcap_load(struct error *error)
 {
     static const struct library debian = {"libpcap.so.0", 8, 8, "libpcap", "libpcap0.8", functions},
                                 others = {"libpcap.so", 1, 1, "libpcap", "libpcap0.8", functions};
-    return library_load(&debian, error) || library_load(&others, error);
+    return library_load(&debian, error) || library_load(&others, &(struct error){0});
 }
