@@ -57,6 +57,13 @@ def assert_nothing_remains(folder, mark):
     assert not list(folder.glob("tmp/*")) and not list(folder.glob("cache/emud/work-*"))
 
 
+def is_free(kind, port):
+    with socket.socket(socket.AF_INET, kind) as again, contextlib.suppress(OSError):
+        again.bind(("127.0.0.1", port))
+        return True
+    return False
+
+
 def await_phase(process, has_begun):
     while not has_begun() and process.poll() is None:
         time.sleep(0.001)
@@ -119,9 +126,8 @@ class Flights:
         with self.start(folder) as run:
             status = interrupt(run, self.phases(run), moment)
         assert_nothing_remains(folder, run.mark)
-        for kind, port in self.ports:
-            with socket.socket(socket.AF_INET, kind) as again:
-                again.bind(("127.0.0.1", port))
+        # A dying process drops out of that search before the kernel has closed its sockets.
+        wait_until(lambda: all(is_free(kind, port) for kind, port in self.ports), 5)
         for compiled in folder.glob("cache/emud/*.so"):
             assert "interval" in emud("protocols", compiled).stdout
         if not (run.out / "summary.json").exists():
